@@ -1,0 +1,17 @@
+include(CMakePackageConfigHelpers)
+
+set(package_dir ${CMAKE_INSTALL_LIBDIR}/cmake/mperl)
+install(TARGETS mperl_core EXPORT mperlCoreTargets)
+install(EXPORT mperlCoreTargets NAMESPACE mperl:: DESTINATION ${package_dir})
+if(TARGET mperl)
+  install(TARGETS mperl EXPORT mperlTargets)
+  install(EXPORT mperlTargets NAMESPACE mperl:: DESTINATION ${package_dir})
+endif()
+if(TARGET mperl_command)
+  install(TARGETS mperl_command EXPORT mperlTargets)
+endif()
+install(DIRECTORY include/mperl TYPE INCLUDE)
+install(DIRECTORY examples/robots DESTINATION ${CMAKE_INSTALL_DATADIR}/mperl)
+
+write_basic_package_version_file(${PROJECT_BINARY_DIR}/mperlConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
+install(FILES cmake/mperlConfig.cmake ${PROJECT_BINARY_DIR}/mperlConfigVersion.cmake DESTINATION ${package_dir})

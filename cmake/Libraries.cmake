@@ -1,0 +1,21 @@
+find_package(Eigen3 3.4 REQUIRED NO_MODULE)
+find_package(Threads REQUIRED)
+find_package(fmt REQUIRED)
+find_package(spdlog REQUIRED)
+find_package(pugixml REQUIRED)
+find_package(nlohmann_json REQUIRED)
+
+mperl_add_library(mperl_core core)
+mperl_add_folders(mperl_core src/support)
+mperl_compile_apart(mperl_core src/support/log.cpp)
+target_link_libraries(mperl_core PUBLIC Eigen3::Eigen PRIVATE fmt::fmt spdlog::spdlog pugixml::pugixml
+                                                              nlohmann_json::nlohmann_json Threads::Threads)
+
+if(MPERL_CORE_ONLY)
+  return()
+endif()
+
+mperl_add_library(mperl mperl)
+mperl_add_folders(mperl src/full)
+target_link_libraries(mperl PUBLIC mperl_core PRIVATE fmt::fmt nlohmann_json::nlohmann_json Threads::Threads)
+set_property(SOURCE src/full/version.cpp PROPERTY COMPILE_DEFINITIONS MPERL_VERSION="${PROJECT_VERSION}")

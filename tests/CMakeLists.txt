@@ -1,0 +1,21 @@
+find_package(GTest REQUIRED)
+include(GoogleTest)
+
+# One program for each folder of tests. Tests gain nothing from optimisation but a slower build.
+function(mperl_add_tests folder)
+  string(MAKE_C_IDENTIFIER test_${folder} target)
+  add_executable(${target})
+  mperl_configure(${target})
+  mperl_add_folders(${target} tests/${folder})
+  target_compile_options(${target} PRIVATE -O0)
+  target_compile_definitions(${target} PRIVATE MPERL_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
+                                               MPERL_BINARY_DIR="${PROJECT_BINARY_DIR}")
+  target_link_libraries(${target} PRIVATE ${ARGN} GTest::gmock GTest::gtest_main fmt::fmt nlohmann_json::nlohmann_json)
+  gtest_discover_tests(${target} DISCOVERY_MODE PRE_TEST PROPERTIES TIMEOUT 600)
+endfunction()
+
+mperl_add_tests(support mperl::core)
+
+if(MPERL_CORE_ONLY)
+  return()
+endif()
