@@ -15,6 +15,7 @@ function(mperl_add_tests folder)
 endfunction()
 
 mperl_add_tests(support mperl::core)
+mperl_add_tests(expression mperl::core)
 
 if(MPERL_CORE_ONLY)
   return()
