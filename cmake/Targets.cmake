@@ -1,7 +1,8 @@
 # Settings that every one of our targets shares.
 function(mperl_configure target)
   target_compile_features(${target} PUBLIC cxx_std_20)
-  target_compile_options(${target} PRIVATE -Wall -Wextra $<$<BOOL:${MPERL_WERROR}>:-Werror> -fno-math-errno)
+  target_compile_options(${target} PRIVATE -Wall -Wextra $<$<BOOL:${MPERL_WERROR}>:-Werror> -Wno-psabi -fno-math-errno
+                                           -Wno-missing-field-initializers)
   if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
     target_compile_options(${target} PRIVATE -Wno-restrict) # GCC 12 reports an overlap in any "text" + std::string.
   endif()

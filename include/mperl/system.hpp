@@ -1,0 +1,91 @@
+#pragma once
+
+#include <memory>
+#include <mperl/component.hpp>
+#include <mperl/target.hpp>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace mperl {
+
+class Robot;
+namespace detail {
+struct SystemData;
+}
+
+/// An editable graph of components: a chain, a leg or a whole robot. It is a value that refers to its components.
+class System {
+ public:
+  System();
+  System(const Component& component);
+  System(const System& other);
+  System(System&& other) noexcept;
+  System& operator=(System other) noexcept;
+  ~System();
+
+  /// This system, with the head of `next` joined to its tail.
+  [[nodiscard]] System then(const System& next) const;
+  const System* operator->() const { return this; }
+
+  /// The one component with no predecessor, or no successor. Throws if there is not exactly one.
+  [[nodiscard]] Component head() const;
+  [[nodiscard]] Component tail() const;
+  [[nodiscard]] const std::vector<Component>& components() const;
+  [[nodiscard]] Component operator[](std::string_view name) const;
+
+  /// Fixes the head of `part` in the world: its input if nothing leads into it, else its output.
+  System& anchor(const System& part, const Pose& world_from_part = {});
+  /// Adds an end effector at the tail of `part`. The first is the default.
+  System& end_effector(const System& part);
+  /// follower = ratio · leader + offset. Name a parameter where a joint has several.
+  System& couple(const Component& follower, const Component& leader, double ratio = 1, double offset = 0,
+                 std::string_view follower_parameter = {}, std::string_view leader_parameter = {});
+  /// Starts with the end effector at `target`, in the assembly nearest to `values`.
+  System& home(const Target& target, const NamedValues& values = {});
+  /// Starts with the named actuators at their values, in the assembly nearest to the other values.
+  System& home(const NamedValues& values);
+
+  /// Compiles the robot and puts it at home.
+  [[nodiscard]] Robot build() const;
+
+  // Queries on a chain, anchored or not. Each compiles it, so a control loop uses a Model instead. Parameters that are
+  // not named stay at home.
+
+  [[nodiscard]] std::vector<Parameter> parameters() const;
+  /// Limits, couplings and loop closures, in words.
+  [[nodiscard]] std::vector<std::string> constraints() const;
+  /// The end effector, or else the tail, in the world, or else in the head's input frame.
+  [[nodiscard]] Pose transform(const NamedValues& values = {}) const;
+  /// The derivative of `transform`: six rows, linear first, and a column for each of `parameters()`.
+  [[nodiscard]] Eigen::MatrixXd jacobian(const NamedValues& values = {}) const {
+    const std::vector<double> columns = jacobian_columns(values);
+    return Eigen::Map<const Eigen::MatrixXd>(columns.data(), 6, static_cast<Eigen::Index>(columns.size() / 6));
+  }
+
+  [[nodiscard]] detail::SystemData& data() { return *data_; }
+  [[nodiscard]] const detail::SystemData& data() const { return *data_; }
+
+ private:
+  [[nodiscard]] std::vector<double> jacobian_columns(const NamedValues& values) const;
+
+  std::unique_ptr<detail::SystemData> data_;
+};
+
+/// `a ->* b` is `a->then(b)`.
+System operator->*(System first, const System& next);
+
+/// The union.
+System merge(const std::vector<System>& systems);
+template <class... More>
+System merge(const System& first, const System& second, const More&... more) {
+  return merge(std::vector<System>{first, second, more...});
+}
+
+/// A copy with components of its own, named `name.Original`. Those in `preserve` are shared, not copied.
+System clone(const System& system, std::string_view name, const std::vector<Component>& preserve = {});
+
+/// The serial chains that cover a system. A chain ends where branches part or meet.
+std::vector<System> decompose(const System& system);
+
+}  // namespace mperl

@@ -1,0 +1,87 @@
+#pragma once
+
+#include <mperl/component.hpp>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "model/origin.hpp"
+#include "numeric/geometry.hpp"
+
+namespace mperl::detail {
+
+struct JointFormula;
+
+enum class Kind {
+  beam,
+  flex_beam,
+  offset,
+  frame,
+  revolute,
+  prismatic,
+  universal,
+  spherical,
+  helical,
+  cylindrical,
+  planar,
+  free,
+  cable,
+  omni_base,
+  joint
+};
+
+/// The language's word for a kind, such as "FlexBeam".
+std::string_view kind_name(Kind kind);
+
+/// A parameter as its component declares it. A fixed one is a constant, and not part of the model's configuration.
+struct DeclaredParameter : Parameter {
+  std::optional<double> fixed;
+};
+
+/// Mass, centre of mass, and the inertia tensor about that centre.
+struct Inertia {
+  double mass = 0;
+  Vec3d centre;
+  Mat3d tensor = Mat3d::zero();
+};
+/// The same body, seen from the parent frame.
+Inertia operator*(const Rigidd& parent_from_body, const Inertia& inertia);
+/// Two bodies in one frame, welded.
+Inertia operator+(const Inertia& a, const Inertia& b);
+
+struct ComponentData {
+  Kind kind = Kind::frame;
+  std::string name;   ///< empty until assigned; the compile step then makes one up
+  std::string scope;  ///< what cloning puts before the name, such as "Arm2."
+  Origin origin;
+  std::vector<DeclaredParameter> parameters;
+
+  Vec3d axis{0, 0, 1};
+  double lead = 0;
+  double cone = unbounded;
+  double least_tension = 0;
+  double most_tension = unbounded;
+  double pulley = 0;
+  std::shared_ptr<const JointFormula> formula;
+
+  double mass = 0;
+  std::optional<Vec3d> centre;
+  std::optional<Mat3d> tensor;
+  std::vector<Shape> shapes;
+
+  /// The full name, or for a message the kind if there is none.
+  [[nodiscard]] std::string label() const;
+  /// Whether it has a freedom. An open dimension or a bending beam is none.
+  [[nodiscard]] bool is_joint() const;
+  /// Whether mass and shapes are given in the input frame.
+  [[nodiscard]] bool is_member() const { return kind == Kind::beam || kind == Kind::flex_beam || kind == Kind::offset; }
+  /// With the defaults of `Component::mass` filled in.
+  [[nodiscard]] Inertia inertia() const;
+  /// The index of a parameter; for an empty name, of the only one. Throws with the valid names.
+  [[nodiscard]] int parameter_index(std::string_view parameter) const;
+};
+
+/// A component of that kind, with its default parameters.
+Component make_component(Kind kind, std::string name);
+
+}  // namespace mperl::detail

@@ -1,0 +1,107 @@
+#pragma once
+
+#include <mperl/system.hpp>
+#include <optional>
+#include <unordered_map>
+#include <vector>
+
+#include "model/component_data.hpp"
+
+namespace mperl::detail {
+
+/// A component's output, or with `at` a frame fixed to it.
+struct Port {
+  Component component;
+  std::optional<Rigidd> at;
+
+  bool operator==(const Port&) const = default;
+};
+
+/// Makes `from` coincide with the input of `to`, or with its `at` frame if it has one.
+struct Connection {
+  Port from;
+  Port to;
+  Origin origin;
+};
+
+/// An implicit anchor or end effector is a reader's default, such as a URDF's root. It yields to explicit ones.
+struct Anchor {
+  Port port;
+  Rigidd pose;
+  Origin origin;
+  bool implicit = false;
+};
+
+struct EndEffector {
+  Port port;
+  Origin origin;
+  bool implicit = false;
+  std::string note;  ///< logged if it becomes the default
+};
+
+struct Coupling {
+  Component follower;
+  int follower_parameter = 0;
+  Component leader;
+  int leader_parameter = 0;
+  double ratio = 1;
+  double offset = 0;
+  Origin origin;
+};
+
+struct HomeValue {
+  std::string name;
+  double value = 0;
+  Origin origin;
+  std::optional<Unit> unit;  ///< if the value was written with one
+};
+
+struct Home {
+  std::optional<Target> target;
+  std::vector<HomeValue> values;
+  Origin origin;
+};
+
+inline constexpr size_t max_components = 100'000;
+
+struct SystemData {
+  std::string name;
+  Origin origin;
+  std::vector<Anchor> anchors;
+  std::vector<EndEffector> end_effectors;
+  std::vector<Coupling> couplings;
+  std::optional<Home> home;
+  Vec3d gravity{0, 0, -9.81};
+  /// Set on `X.at(pose)`: where a branch that enters ends, and where the next one starts.
+  std::optional<Port> entry, exit;
+
+  [[nodiscard]] const std::vector<Component>& components() const { return components_; }
+  [[nodiscard]] const std::vector<Connection>& connections() const { return connections_; }
+  /// The position in `components()`, or -1.
+  [[nodiscard]] int index_of(const Component& component) const;
+
+  /// Each of these ignores what is already there.
+  void add(const Component& component);
+  void add(const Connection& connection);
+  void add(const Coupling& coupling);
+  void add(const SystemData& other);
+  /// Replaces an earlier anchor of the same frame, with a warning.
+  void add(const Anchor& anchor);
+  void add(const EndEffector& effector);
+
+ private:
+  std::vector<Component> components_;
+  std::vector<Connection> connections_;
+  std::unordered_map<const ComponentData*, int> indices_;
+  std::unordered_multimap<size_t, size_t> connections_by_ends_;
+  std::unordered_multimap<const ComponentData*, size_t> anchors_by_component_, couplings_by_follower_;
+};
+
+/// Where a branch that enters the system ends, and where one that leaves it starts.
+Port entry_of(const System& system);
+Port exit_of(const System& system);
+
+/// A copy that shares no component with the original, and keeps its names and its home.
+System deep_copy(const System& system);
+
+}  // namespace mperl::detail

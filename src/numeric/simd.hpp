@@ -1,0 +1,82 @@
+#pragma once
+
+#include <cmath>
+#include <cstdint>
+#include <cstring>
+
+namespace mperl::detail {
+
+/// Four doubles that the compiler maps to AVX2, SSE2 or NEON. Only 8-byte alignment is asked, so any memory holds it.
+using Lanes [[gnu::vector_size(32), gnu::aligned(8)]] = double;
+inline constexpr int lane_count = 4;
+
+inline Lanes load_lanes(const double* from) {
+  Lanes lanes;
+  std::memcpy(&lanes, from, sizeof lanes);
+  return lanes;
+}
+inline void store_lanes(double* to, const Lanes& lanes) { std::memcpy(to, &lanes, sizeof lanes); }
+
+/// Sine and cosine to about one unit in the last place. Large angles go to libm, which reduces them exactly.
+inline void sine_cosine(const Lanes& angle, Lanes& sine, Lanes& cosine) {
+  using Bits [[gnu::vector_size(32), gnu::aligned(8)]] = std::uint64_t;
+  const Lanes square = angle * angle;
+  if (!(square[0] + square[1] + square[2] + square[3] < 1e10)) [[unlikely]] {
+    for (int i = 0; i < lane_count; ++i) {
+      const double one = angle[i];
+      sine[i] = std::sin(one);
+      cosine[i] = std::cos(one);
+    }
+    return;
+  }
+  // Adding 1.5·2^52 rounds to the nearest quarter turn and leaves its count in the low bits. π/2 is split in three
+  // (Cody and Waite), so that the first two products are exact.
+  const Lanes shifted = angle * 0.6366197723675814 + 0x1.8p52, quarters = shifted - 0x1.8p52;
+  const Lanes x = angle - quarters * 0x1.921fb544p0 - quarters * 0x1.0b4611a6p-34 - quarters * 0x1.3198a2e037073p-69;
+  const Lanes x2 = x * x, x4 = x2 * x2, x8 = x4 * x4;
+  const Lanes s = x + x * x2 *
+                          ((x2 * (1.0 / 120) - 1.0 / 6) + x4 * (x2 * (1.0 / 362880) - 1.0 / 5040) +
+                           x8 * ((x2 * (1.0 / 6227020800) - 1.0 / 39916800) - x4 * (1.0 / 1307674368000)));
+  const Lanes c =
+      1.0 +
+      x2 * ((x2 * (1.0 / 24) - 0.5) + x4 * (x2 * (1.0 / 40320) - 1.0 / 720) +
+            x8 * ((x2 * (1.0 / 479001600) - 1.0 / 3628800) + x4 * (x2 * (1.0 / 20922789888000) - 1.0 / 87178291200)));
+  const Bits count = (Bits)shifted, swap = ((Bits)s ^ (Bits)c) & (0 - (count & 1));
+  sine = (Lanes)((Bits)s ^ swap ^ ((count & 2) << 62));
+  cosine = (Lanes)((Bits)c ^ swap ^ (((count + 1) & 2) << 62));
+}
+
+/// The same for arrays, whose room must be `count` rounded up to whole lanes.
+inline void sine_cosine(const double* angles, int count, double* sines, double* cosines) {
+  for (int i = 0; i < count; i += lane_count) {
+    Lanes sine, cosine;
+    sine_cosine(load_lanes(angles + i), sine, cosine);
+    store_lanes(sines + i, sine);
+    store_lanes(cosines + i, cosine);
+  }
+}
+
+constexpr int in_whole_lanes(int count) { return (count + lane_count - 1) / lane_count * lane_count; }
+
+#if defined(__x86_64__) && !defined(__AVX2__)
+/// False if the processor lacks AVX2 or FMA, or if MPERL_PLAIN_CPU is set in the environment.
+extern const bool use_avx2;
+
+template <class Kernel>
+[[gnu::target("avx2,fma"), gnu::flatten, gnu::noinline]] auto run_with_avx2(const Kernel& kernel) {
+  return kernel();
+}
+
+/// Runs `kernel`, with all that it calls inlined and compiled for the best vector instructions of this processor.
+template <class Kernel>
+auto vectorised(const Kernel& kernel) {
+  return use_avx2 ? run_with_avx2(kernel) : kernel();
+}
+#else
+template <class Kernel>
+[[gnu::flatten]] auto vectorised(const Kernel& kernel) {
+  return kernel();
+}
+#endif
+
+}  // namespace mperl::detail
