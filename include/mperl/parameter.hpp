@@ -22,7 +22,7 @@ enum class Role {
 
 /// One number of a robot's configuration. A ball joint has three: its rotation vector `rx`, `ry`, `rz`.
 struct Parameter {
-  std::string name;
+  std::string name{};
   Unit unit = Unit::radian;
   Role role = Role::passive;
   double low = -unbounded;

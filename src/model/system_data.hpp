@@ -33,7 +33,7 @@ struct Anchor {
 };
 
 struct EndEffector {
-  Port port;
+  Component component;
   Origin origin;
   bool implicit = false;
   std::string note;  ///< logged if it becomes the default
@@ -100,6 +100,16 @@ struct SystemData {
 /// Where a branch that enters the system ends, and where one that leaves it starts.
 Port entry_of(const System& system);
 Port exit_of(const System& system);
+
+/// Makes the tail of `part` an end effector. For `X.at(pose)` this adds an Offset. Returns the effector.
+Component add_end_effector(System& system, const System& part, const Origin& origin);
+
+/// For each component, whether connections lead from it to an anchor.
+std::vector<bool> anchored_components(const SystemData& system);
+/// The anchors that hold: an implicit one yields if its component is anchored again, or if something leads into it.
+std::vector<Anchor> standing_anchors(const SystemData& system);
+/// These components, with all that concerns only them.
+System subsystem(const System& system, const std::vector<Component>& components);
 
 /// A copy that shares no component with the original, and keeps its names and its home.
 System deep_copy(const System& system);

@@ -142,6 +142,20 @@ struct Tree {
   [[nodiscard]] const LinkFrame& frame(FrameId id) const { return parts[part_index(id)].output; }
   /// Throws, with the valid names, if there is none.
   [[nodiscard]] int parameter_index(std::string_view name) const;
+  /// The last link that both descend from.
+  [[nodiscard]] int common_ancestor(int a, int b) const;
+
+  /// Calls `visit` with each parameter that moves the link relative to its parent.
+  template <class Visit>
+  void for_each_parameter(const Link& link, const Visit& visit) const {
+    if (link.formula >= 0) {
+      for (const Follower& input : formulas[link.formula].inputs) {
+        if (input.leader >= 0) visit(input.leader);
+      }
+    } else {
+      for (int i = 0; i < (link.motion == Motion::ball ? 3 : 1); ++i) visit(link.parameter + i);
+    }
+  }
 };
 
 /// Splits anchors, folds fixed transforms, finds rods, and cuts loops.

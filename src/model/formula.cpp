@@ -1,0 +1,63 @@
+#include "model/formula.hpp"
+
+#include <fmt/core.h>
+
+#include <mperl/joint.hpp>
+
+#include "model/component_data.hpp"
+#include "numeric/rotation.hpp"
+#include "support/random.hpp"
+
+namespace mperl {
+
+Joint::Joint(std::string name, const std::vector<Parameter>& parameters,
+             const std::function<JointMotion(std::span<const Expression>)>& motion)
+    : Component(detail::make_component(detail::Kind::joint, std::move(name))) {
+  if (parameters.empty() || !motion) throw Error("a Joint needs a parameter and a motion; a fixed pose is an Offset");
+  for (const Parameter& parameter : parameters) {
+    const auto same_name = [&](const Parameter& other) { return other.name == parameter.name; };
+    if (parameter.name.empty() || std::ranges::count_if(parameters, same_name) > 1) {
+      throw Error("each parameter of a Joint needs a name of its own");
+    }
+    if (parameter.role == Role::coupled || parameter.role == Role::dimension) {
+      throw Error(fmt::format("the parameter {} of a Joint must be passive, actuated or sensed", parameter.name));
+    }
+    data().parameters.push_back({parameter, std::nullopt});
+    limits(parameter.name, parameter.low, parameter.high);
+  }
+  detail::Graph graph;
+  const std::vector<Expression> inputs = graph.variables(static_cast<int>(parameters.size()));
+  const JointMotion traced = motion(inputs);
+  std::vector<Expression> outputs = {traced.x, traced.y, traced.z, traced.roll, traced.pitch, traced.yaw};
+  outputs.insert(outputs.end(), traced.constraints.begin(), traced.constraints.end());
+
+  auto formula = std::make_shared<detail::JointFormula>();
+  for (int i = 0; i < detail::JointFormula::pose_outputs; ++i) formula->constants[i] = detail::constant_of(outputs[i]);
+  formula->values = detail::Tape(graph, outputs);
+  for (const detail::Node& node : formula->values.nodes()) detail::require_finite(node.constant, "a Joint's constant");
+  std::vector<Expression> all = outputs;
+  for (const Expression& input : inputs) {
+    const std::vector<Expression> slopes = graph.derivatives(outputs, input);
+    all.insert(all.end(), slopes.begin(), slopes.end());
+  }
+  formula->with_derivatives = detail::Tape(graph, all);
+  data().formula = std::move(formula);
+}
+
+bool detail::JointFormula::repeats(int input, double period) const {
+  Random random(1);
+  std::vector<double> inputs(values.input_count());
+  for (int sample = 0; sample < 16; ++sample) {
+    for (double& value : inputs) value = random.uniform(-10, 10);
+    const std::vector<double> before = values(inputs);
+    inputs[input] += period;
+    const std::vector<double> after = values(inputs);
+    for (int i = 0; i < values.output_count(); ++i) {
+      const double change = after[i] - before[i];
+      if (!(std::abs(i >= 3 && i < pose_outputs ? nearest_turn(change) : change) < 1e-12)) return false;
+    }
+  }
+  return true;
+}
+
+}  // namespace mperl

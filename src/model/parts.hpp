@@ -1,0 +1,18 @@
+#pragma once
+
+#include <vector>
+
+#include "model/tree.hpp"
+
+namespace mperl::detail {
+
+/// For each component of `Tree::system`: its parts, one for each branch that enters a joint.
+using PartsOfComponents = std::vector<std::vector<int>>;
+
+/// The first step of compiling. Fills in a tree's system, parts (not yet placed), parameters, couplings and effectors.
+PartsOfComponents declare_parts(const System& system, Tree& tree);
+
+/// Appends a parameter, named `part.parameter` or, if it is the only one, `part`. Returns its index.
+int declare_parameter(Tree& tree, int part, Parameter parameter, bool is_only);
+
+}  // namespace mperl::detail

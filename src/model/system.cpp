@@ -1,0 +1,243 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <functional>
+#include <mperl/system.hpp>
+
+#include "model/system_data.hpp"
+#include "numeric/eigen.hpp"
+
+namespace mperl {
+namespace {
+
+using detail::Connection;
+using detail::Port;
+using detail::SystemData;
+
+// The one component that is never at `side` of a connection.
+Component free_end(const SystemData& system, Port Connection::*side, std::string_view word) {
+  std::vector<bool> connected(system.components().size());
+  for (const Connection& connection : system.connections()) {
+    connected[system.index_of((connection.*side).component)] = true;
+  }
+  if (std::count(connected.begin(), connected.end(), false) == 1) {
+    return system.components()[std::find(connected.begin(), connected.end(), false) - connected.begin()];
+  }
+  std::vector<std::string> names;
+  for (size_t i = 0; i < connected.size(); ++i) {
+    if (!connected[i]) names.push_back(system.components()[i].data().label());
+  }
+  if (names.empty()) throw Error(fmt::format("this system has no {}; name the component that you mean", word));
+  throw Error(fmt::format("this system has several {}s; name one of {}", word, detail::listed(names, "or")));
+}
+
+// Carries all that concerns only the given components over to their images.
+System mapped(const System& system, const std::vector<std::optional<Component>>& images) {
+  const SystemData& from = system.data();
+  const auto replace = [&](Component& component) {
+    const std::optional<Component>& image = images[from.index_of(component)];
+    if (image) component = *image;
+    return image.has_value();
+  };
+  System result;
+  SystemData& to = result.data();
+  to.name = from.name;
+  to.origin = from.origin;
+  to.gravity = from.gravity;
+  to.home = from.home;
+  for (const std::optional<Component>& image : images) {
+    if (image) to.add(*image);
+  }
+  for (Connection connection : from.connections()) {
+    if (replace(connection.from.component) && replace(connection.to.component)) to.add(connection);
+  }
+  for (detail::Coupling coupling : from.couplings) {
+    if (replace(coupling.follower) && replace(coupling.leader)) to.add(coupling);
+  }
+  for (detail::Anchor anchor : from.anchors) {
+    if (replace(anchor.port.component)) to.add(anchor);
+  }
+  for (detail::EndEffector effector : from.end_effectors) {
+    if (replace(effector.component)) to.add(effector);
+  }
+  if (auto port = from.entry; port && replace(port->component)) to.entry = port;
+  if (auto port = from.exit; port && replace(port->component)) to.exit = port;
+  return result;
+}
+
+System copied(const System& system, const std::string& scope, const std::vector<Component>& preserve) {
+  std::vector<std::optional<Component>> images(system.components().size());
+  for (const Component& component : preserve) {
+    const int index = system.data().index_of(component);
+    if (index < 0)
+      throw Error(fmt::format("{} cannot be preserved: it is not in the system", component.data().label()));
+    images[index] = component;
+  }
+  for (size_t i = 0; i < images.size(); ++i) {
+    if (images[i]) continue;
+    auto data = std::make_shared<detail::ComponentData>(system.components()[i].data());
+    data->scope.insert(0, scope);
+    images[i] = Component(std::move(data));
+  }
+  return mapped(system, images);
+}
+
+detail::Home home_of(const NamedValues& values) {
+  detail::Home home;
+  for (const auto& [name, value] : values) home.values.push_back({name, detail::require_finite(value, name)});
+  return home;
+}
+
+}  // namespace
+
+System::System() : data_(std::make_unique<SystemData>()) {}
+System::System(const Component& component) : System() { data_->add(component); }
+System::System(const System& other) : data_(std::make_unique<SystemData>(*other.data_)) {}
+System::System(System&& other) noexcept = default;
+System::~System() = default;
+
+System& System::operator=(System other) noexcept {
+  data_.swap(other.data_);
+  return *this;
+}
+
+System System::then(const System& next) const { return *this->*next; }
+
+System operator->*(System first, const System& next) {
+  if (first.components().empty()) return next;
+  const Connection connection{detail::exit_of(first), detail::entry_of(next)};
+  if (connection.from.component == connection.to.component) {
+    throw Error(
+        fmt::format("{} cannot follow itself; clone it for a second one", connection.to.component.data().label()));
+  }
+  SystemData& data = first.data();
+  data.add(next.data());
+  data.add(connection);
+  data.entry.reset();
+  data.exit = next.data().exit;
+  return first;
+}
+
+Component System::head() const { return free_end(*data_, &Connection::to, "head"); }
+Component System::tail() const { return free_end(*data_, &Connection::from, "tail"); }
+const std::vector<Component>& System::components() const { return data_->components(); }
+
+Component System::operator[](std::string_view name) const {
+  std::vector<std::string> names;
+  std::optional<Component> unscoped;
+  for (const Component& component : components()) {
+    if (component.data().name.empty()) continue;
+    if (component.name() == name) return component;
+    if (component.data().name == name && !unscoped) unscoped = component;
+    names.push_back(component.name());
+  }
+  if (unscoped) return *unscoped;
+  throw Error(detail::unknown_name("component", name, names));
+}
+
+System& System::anchor(const System& part, const Pose& world_from_part) {
+  const detail::Anchor anchor{detail::entry_of(part), detail::checked(world_from_part, "the pose of an anchor")};
+  if (data_->index_of(anchor.port.component) < 0) data_->add(part.data());
+  data_->add(anchor);
+  return *this;
+}
+
+System& System::end_effector(const System& part) {
+  detail::add_end_effector(*this, part, {});
+  return *this;
+}
+
+System& System::couple(const Component& follower, const Component& leader, double ratio, double offset,
+                       std::string_view follower_parameter, std::string_view leader_parameter) {
+  data_->add(detail::Coupling{follower, follower.data().parameter_index(follower_parameter), leader,
+                              leader.data().parameter_index(leader_parameter), detail::require_finite(ratio, "a ratio"),
+                              detail::require_finite(offset, "an offset")});
+  return *this;
+}
+
+System& System::home(const Target& target, const NamedValues& values) {
+  detail::checked(target.pose, "the pose of home");
+  detail::Home chosen = home_of(values);
+  chosen.target = target;
+  data_->home = std::move(chosen);
+  return *this;
+}
+
+System& System::home(const NamedValues& values) {
+  data_->home = home_of(values);
+  return *this;
+}
+
+System merge(const std::vector<System>& systems) {
+  System merged;
+  for (const System& system : systems) merged.data().add(system.data());
+  return merged;
+}
+
+System clone(const System& system, std::string_view name, const std::vector<Component>& preserve) {
+  System copy = copied(system, name.empty() ? "" : std::string(name) + ".", preserve);
+  copy.data().home.reset();
+  // A copy stands where it is put, so what held the original is only its default.
+  for (detail::Anchor& anchor : copy.data().anchors) anchor.implicit = true;
+  return copy;
+}
+
+std::vector<System> decompose(const System& system) {
+  const SystemData& data = system.data();
+  std::vector<std::vector<const Connection*>> leaving(data.components().size());
+  std::vector<int> entering(leaving.size());
+  for (const Connection& connection : data.connections()) {
+    leaving[data.index_of(connection.from.component)].push_back(&connection);
+    ++entering[data.index_of(connection.to.component)];
+  }
+  const auto is_inner = [&](size_t i) { return entering[i] == 1 && leaving[i].size() == 1; };
+  std::vector<bool> covered(data.connections().size());
+  std::vector<System> chains;
+  // The second pass finds rings, in which every component is inner.
+  for (const bool rings : {false, true}) {
+    for (size_t start = 0; start < leaving.size(); ++start) {
+      if (is_inner(start) != rings) continue;
+      if (leaving[start].empty() && entering[start] == 0) chains.emplace_back(data.components()[start]);
+      for (const Connection* next : leaving[start]) {
+        if (covered[next - data.connections().data()]) continue;
+        SystemData& chain = chains.emplace_back().data();
+        while (next && !covered[next - data.connections().data()]) {
+          covered[next - data.connections().data()] = true;
+          chain.add(*next);
+          const int reached = data.index_of(next->to.component);
+          next = is_inner(reached) ? leaving[reached][0] : nullptr;
+        }
+      }
+    }
+  }
+  return chains;
+}
+
+Port detail::entry_of(const System& system) {
+  const std::optional<Port>& entry = system.data().entry;
+  return entry ? *entry : Port{system.head()};
+}
+
+Port detail::exit_of(const System& system) {
+  const std::optional<Port>& exit = system.data().exit;
+  return exit ? *exit : Port{system.tail()};
+}
+
+Component detail::add_end_effector(System& system, const System& part, const Origin& origin) {
+  const Port port = exit_of(part);
+  if (system.data().index_of(port.component) < 0) system.data().add(part.data());
+  Component effector = port.at ? Offset(to_pose(*port.at)) : port.component;
+  if (port.at) system.data().add(Connection{{port.component}, {effector}, origin});
+  system.data().add(EndEffector{effector, origin});
+  return effector;
+}
+
+System detail::subsystem(const System& system, const std::vector<Component>& components) {
+  std::vector<std::optional<Component>> images(system.components().size());
+  for (const Component& component : components) images[system.data().index_of(component)] = component;
+  return mapped(system, images);
+}
+
+System detail::deep_copy(const System& system) { return copied(system, "", {}); }
+
+}  // namespace mperl

@@ -1,0 +1,123 @@
+#include "model/system_data.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "numeric/disjoint_sets.hpp"
+#include "support/log.hpp"
+
+namespace mperl::detail {
+
+int SystemData::index_of(const Component& component) const {
+  const auto found = indices_.find(&component.data());
+  return found == indices_.end() ? -1 : found->second;
+}
+
+void SystemData::add(const Component& component) {
+  if (!indices_.try_emplace(&component.data(), static_cast<int>(components_.size())).second) return;
+  components_.push_back(component);
+  if (components_.size() > max_components) {
+    throw Error(fmt::format("the robot is over the limit of {} components", max_components));
+  }
+}
+
+void SystemData::add(const Connection& connection) {
+  add(connection.from.component);
+  add(connection.to.component);
+  const size_t ends = index_of(connection.from.component) * max_components + index_of(connection.to.component);
+  for (auto [same, end] = connections_by_ends_.equal_range(ends); same != end; ++same) {
+    const Connection& known = connections_[same->second];
+    if (known.from == connection.from && known.to == connection.to) return;
+  }
+  connections_by_ends_.emplace(ends, connections_.size());
+  connections_.push_back(connection);
+}
+
+void SystemData::add(const Coupling& coupling) {
+  add(coupling.leader);
+  add(coupling.follower);
+  for (auto [same, end] = couplings_by_follower_.equal_range(&coupling.follower.data()); same != end; ++same) {
+    const Coupling& known = couplings[same->second];
+    if (known.follower_parameter != coupling.follower_parameter) continue;
+    if (known.leader == coupling.leader && known.leader_parameter == coupling.leader_parameter &&
+        known.ratio == coupling.ratio && known.offset == coupling.offset) {
+      return;
+    }
+    throw coupling.origin.error(fmt::format("{} already follows {}, and can have only one leader",
+                                            coupling.follower.data().label(), known.leader.data().label()));
+  }
+  couplings_by_follower_.emplace(&coupling.follower.data(), couplings.size());
+  couplings.push_back(coupling);
+}
+
+void SystemData::add(const Anchor& anchor) {
+  add(anchor.port.component);
+  for (auto [same, end] = anchors_by_component_.equal_range(&anchor.port.component.data()); same != end; ++same) {
+    Anchor& known = anchors[same->second];
+    if (known.port != anchor.port) continue;
+    if (anchor.implicit && !known.implicit) return;
+    const bool repeated = known.pose == anchor.pose && known.origin.offset == anchor.origin.offset;
+    if (!known.implicit && !repeated) {
+      const std::string lines =
+          known.origin.text && anchor.origin.text
+              ? fmt::format(", on line {} and on line {}", known.origin.text->place(known.origin.offset).line,
+                            anchor.origin.text->place(anchor.origin.offset).line)
+              : "";
+      log_warning(anchor.origin.say(
+          fmt::format("{} is anchored twice{}; the later anchor stands", anchor.port.component.data().label(), lines)));
+    }
+    known = anchor;
+    return;
+  }
+  anchors_by_component_.emplace(&anchor.port.component.data(), anchors.size());
+  anchors.push_back(anchor);
+}
+
+void SystemData::add(const EndEffector& effector) {
+  add(effector.component);
+  const auto same = [&](const EndEffector& known) {
+    return known.component == effector.component && known.implicit == effector.implicit;
+  };
+  if (std::ranges::none_of(end_effectors, same)) end_effectors.push_back(effector);
+}
+
+void SystemData::add(const SystemData& other) {
+  if (components_.empty()) {
+    name = other.name;
+    origin = other.origin;
+  }
+  for (const Component& component : other.components_) add(component);
+  for (const Connection& connection : other.connections_) add(connection);
+  for (const Coupling& coupling : other.couplings) add(coupling);
+  for (const Anchor& anchor : other.anchors) add(anchor);
+  for (const EndEffector& effector : other.end_effectors) add(effector);
+  if (other.home) home = other.home;
+  if (other.gravity != SystemData().gravity) gravity = other.gravity;
+}
+
+std::vector<Anchor> standing_anchors(const SystemData& system) {
+  std::vector<bool> taken(system.components().size());
+  for (const Connection& connection : system.connections()) taken[system.index_of(connection.to.component)] = true;
+  for (const Anchor& anchor : system.anchors) {
+    if (!anchor.implicit) taken[system.index_of(anchor.port.component)] = true;
+  }
+  std::vector<Anchor> standing = system.anchors;
+  std::erase_if(standing,
+                [&](const Anchor& anchor) { return anchor.implicit && taken[system.index_of(anchor.port.component)]; });
+  return standing;
+}
+
+std::vector<bool> anchored_components(const SystemData& system) {
+  const int world = static_cast<int>(system.components().size());
+  DisjointSets groups(world + 1);
+  for (const Connection& connection : system.connections()) {
+    groups.unite(system.index_of(connection.from.component), system.index_of(connection.to.component));
+  }
+  for (const Anchor& anchor : standing_anchors(system)) groups.unite(world, system.index_of(anchor.port.component));
+  std::vector<bool> anchored(world);
+  for (int i = 0; i < world; ++i) anchored[i] = groups.find(i) == groups.find(world);
+  return anchored;
+}
+
+}  // namespace mperl::detail
