@@ -19,3 +19,7 @@ mperl_add_library(mperl mperl)
 mperl_add_folders(mperl src/full)
 target_link_libraries(mperl PUBLIC mperl_core PRIVATE fmt::fmt nlohmann_json::nlohmann_json Threads::Threads)
 set_property(SOURCE src/full/version.cpp PROPERTY COMPILE_DEFINITIONS MPERL_VERSION="${PROJECT_VERSION}")
+
+mperl_add_folders(mperl hardware/host)
+mperl_compile_apart(mperl hardware/host/serial_port.cpp)
+add_subdirectory(hardware/firmware)

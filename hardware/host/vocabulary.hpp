@@ -1,0 +1,20 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+
+#include "hardware/protocol/messages.hpp"
+
+namespace mperl::detail {
+
+/// "stepper", "load_cell", …: also the name of the firmware image.
+std::string name_of(wire::Kind kind);
+/// Throws an Error that lists the kinds.
+wire::Kind node_kind_named(std::string_view name);
+inline bool is_motor(wire::Kind kind) { return kind <= wire::Kind::wheel; }
+
+/// The cause in words, for a message that names the node.
+std::string describe(wire::Fault fault);
+std::string describe(wire::Result result);
+
+}  // namespace mperl::detail
