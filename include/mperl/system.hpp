@@ -3,6 +3,7 @@
 #include <memory>
 #include <mperl/component.hpp>
 #include <mperl/target.hpp>
+#include <mperl/wiring.hpp>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -45,6 +46,10 @@ class System {
   System& home(const Target& target, const NamedValues& values = {});
   /// Starts with the named actuators at their values, in the assembly nearest to the other values.
   System& home(const NamedValues& values);
+  /// Adds a solid, fixed in the world, that the robot must not touch. It replaces an earlier one of that name.
+  System& obstacle(const std::string& name, const Shape& shape);
+  /// Gives a joint a motor or a sensor, an OmniBase a wheel, or a FlexBeam a load cell. Clones do not inherit it.
+  System& wire(const Component& component, const Wiring& wiring, std::string_view parameter = {});
 
   /// Compiles the robot and puts it at home.
   [[nodiscard]] Robot build() const;

@@ -55,6 +55,8 @@ struct ComponentData {
   std::string scope;  ///< what cloning puts before the name, such as "Arm2."
   Origin origin;
   std::vector<DeclaredParameter> parameters;
+  /// Its address is shared by a component and its clones, which are one design.
+  std::shared_ptr<const char> lineage = std::make_shared<char>();
 
   Vec3d axis{0, 0, 1};
   double lead = 0;

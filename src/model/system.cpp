@@ -60,6 +60,10 @@ System mapped(const System& system, const std::vector<std::optional<Component>>&
   for (detail::EndEffector effector : from.end_effectors) {
     if (replace(effector.component)) to.add(effector);
   }
+  for (detail::Wire wire : from.wires) {
+    if (replace(wire.component)) to.add(wire);
+  }
+  to.obstacles = from.obstacles;
   if (auto port = from.entry; port && replace(port->component)) to.entry = port;
   if (auto port = from.exit; port && replace(port->component)) to.exit = port;
   return result;
@@ -177,6 +181,7 @@ System merge(const std::vector<System>& systems) {
 System clone(const System& system, std::string_view name, const std::vector<Component>& preserve) {
   System copy = copied(system, name.empty() ? "" : std::string(name) + ".", preserve);
   copy.data().home.reset();
+  copy.data().wires.clear();
   // A copy stands where it is put, so what held the original is only its default.
   for (detail::Anchor& anchor : copy.data().anchors) anchor.implicit = true;
   return copy;

@@ -34,6 +34,11 @@ void SystemData::add(const Connection& connection) {
   connections_.push_back(connection);
 }
 
+void SystemData::move_ports(size_t connection, std::optional<Rigidd> from, std::optional<Rigidd> to) {
+  connections_[connection].from.at = from;
+  connections_[connection].to.at = to;
+}
+
 void SystemData::add(const Coupling& coupling) {
   add(coupling.leader);
   add(coupling.follower);
@@ -92,6 +97,8 @@ void SystemData::add(const SystemData& other) {
   for (const Coupling& coupling : other.couplings) add(coupling);
   for (const Anchor& anchor : other.anchors) add(anchor);
   for (const EndEffector& effector : other.end_effectors) add(effector);
+  for (const Obstacle& obstacle : other.obstacles) add(obstacle);
+  for (const Wire& wire : other.wires) add(wire);
   if (other.home) home = other.home;
   if (other.gravity != SystemData().gravity) gravity = other.gravity;
 }

@@ -49,6 +49,18 @@ struct Coupling {
   Origin origin;
 };
 
+struct Obstacle {
+  std::string name;
+  Shape shape;
+};
+
+struct Wire {
+  Component component;
+  int parameter = 0;
+  Wiring wiring;
+  Origin origin{};
+};
+
 struct HomeValue {
   std::string name;
   double value = 0;
@@ -70,6 +82,8 @@ struct SystemData {
   std::vector<Anchor> anchors;
   std::vector<EndEffector> end_effectors;
   std::vector<Coupling> couplings;
+  std::vector<Obstacle> obstacles;
+  std::vector<Wire> wires;
   std::optional<Home> home;
   Vec3d gravity{0, 0, -9.81};
   /// Set on `X.at(pose)`: where a branch that enters ends, and where the next one starts.
@@ -88,6 +102,10 @@ struct SystemData {
   /// Replaces an earlier anchor of the same frame, with a warning.
   void add(const Anchor& anchor);
   void add(const EndEffector& effector);
+  void add(const Obstacle& obstacle);
+  void add(const Wire& wire);
+  /// Changes where a connection leaves and enters its two components.
+  void move_ports(size_t connection, std::optional<Rigidd> from, std::optional<Rigidd> to);
 
  private:
   std::vector<Component> components_;
