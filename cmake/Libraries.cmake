@@ -6,7 +6,7 @@ find_package(pugixml REQUIRED)
 find_package(nlohmann_json REQUIRED)
 
 mperl_add_library(mperl_core core)
-mperl_add_folders(mperl_core src/support src/numeric src/model src/expression)
+mperl_add_folders(mperl_core src/support src/numeric src/model src/kinematics solvers/damped src/formats src/formats/language src/expression)
 mperl_compile_apart(mperl_core src/support/log.cpp)
 target_link_libraries(mperl_core PUBLIC Eigen3::Eigen PRIVATE fmt::fmt spdlog::spdlog pugixml::pugixml
                                                               nlohmann_json::nlohmann_json Threads::Threads)

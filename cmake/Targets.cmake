@@ -4,7 +4,8 @@ function(mperl_configure target)
   target_compile_options(${target} PRIVATE -Wall -Wextra $<$<BOOL:${MPERL_WERROR}>:-Werror> -Wno-psabi -fno-math-errno
                                            -Wno-missing-field-initializers)
   if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
-    target_compile_options(${target} PRIVATE -Wno-restrict) # GCC 12 reports an overlap in any "text" + std::string.
+    # GCC 12 reports an overlap in any "text" + std::string, and unset members in the clean-up of nested aggregates.
+    target_compile_options(${target} PRIVATE -Wno-restrict -Wno-maybe-uninitialized)
   endif()
   target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR}/src ${PROJECT_SOURCE_DIR})
   set_target_properties(${target} PROPERTIES CXX_EXTENSIONS OFF UNITY_BUILD ON UNITY_BUILD_MODE GROUP)

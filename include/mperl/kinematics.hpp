@@ -19,4 +19,8 @@ void frame_jacobian(const Model& model, const State& state, FrameId frame, Matri
 /// agree with each other, and the least-squares motion for any others.
 void actuator_jacobian(const Model& model, State& state, FrameId frame, MatrixOut jacobian);
 
+/// The least tensions within bounds that hold the robot's weight, in newtons by cable. A robot with no masses is taken
+/// to carry 1 kg. Empty if there are none such.
+NamedValues cable_tensions(const Model& model, State& state);
+
 }  // namespace mperl

@@ -36,6 +36,10 @@ std::string_view kind_name(Kind kind);
 /// A parameter as its component declares it. A fixed one is a constant, and not part of the model's configuration.
 struct DeclaredParameter : Parameter {
   std::optional<double> fixed;
+  /// Where `p=value` or `p in (low, high)` stands in a .mperl file, and its length in bytes, so that it can be
+  /// rewritten.
+  Origin written{};
+  size_t written_length = 0;
 };
 
 /// Mass, centre of mass, and the inertia tensor about that centre.

@@ -96,7 +96,7 @@ System& System::wire(const Component& component, const Wiring& wiring, std::stri
                     : kind == detail::Kind::flex_beam ? component.data().parameter_index("bend")
                                                       : component.data().parameter_index(parameter);
   const detail::Wire wire{component, index, wiring};
-  check_wire(wire);
+  detail::check_wire(wire);
   data_->add(wire);
   return *this;
 }

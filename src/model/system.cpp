@@ -45,6 +45,7 @@ System mapped(const System& system, const std::vector<std::optional<Component>>&
   to.origin = from.origin;
   to.gravity = from.gravity;
   to.home = from.home;
+  if (to.home && to.home->frame && !replace(*to.home->frame)) to.home.reset();
   for (const std::optional<Component>& image : images) {
     if (image) to.add(*image);
   }
@@ -127,16 +128,8 @@ Component System::tail() const { return free_end(*data_, &Connection::from, "tai
 const std::vector<Component>& System::components() const { return data_->components(); }
 
 Component System::operator[](std::string_view name) const {
-  std::vector<std::string> names;
-  std::optional<Component> unscoped;
-  for (const Component& component : components()) {
-    if (component.data().name.empty()) continue;
-    if (component.name() == name) return component;
-    if (component.data().name == name && !unscoped) unscoped = component;
-    names.push_back(component.name());
-  }
-  if (unscoped) return *unscoped;
-  throw Error(detail::unknown_name("component", name, names));
+  if (const std::optional<Component> found = find_component(*data_, name, false)) return *found;
+  throw Error(detail::unknown_name("component", name, component_names(*data_)));
 }
 
 System& System::anchor(const System& part, const Pose& world_from_part) {

@@ -103,6 +103,32 @@ void SystemData::add(const SystemData& other) {
   if (other.gravity != SystemData().gravity) gravity = other.gravity;
 }
 
+std::optional<Component> find_component(const SystemData& system, std::string_view name, bool prefer_joint) {
+  std::optional<Component> best;
+  int best_score = 0;
+  for (const Component& component : system.components()) {
+    const ComponentData& data = component.data();
+    if (data.name.empty() || !name.ends_with(data.name)) continue;
+    const std::string_view scope = name.substr(0, name.size() - data.name.size());
+    if (!data.scope.ends_with(scope)) continue;
+    const size_t skipped = data.scope.size() - scope.size();
+    if (skipped > 0 && !scope.empty() && data.scope[skipped - 1] != '.') continue;
+    const int score = 1'000'000 - 2 * static_cast<int>(skipped) + ((data.kind == Kind::frame) == prefer_joint ? 0 : 1);
+    if (score <= best_score) continue;
+    best_score = score;
+    best = component;
+  }
+  return best;
+}
+
+std::vector<std::string> component_names(const SystemData& system) {
+  std::vector<std::string> names;
+  for (const Component& component : system.components()) {
+    if (!component.data().name.empty()) names.push_back(component.name());
+  }
+  return names;
+}
+
 std::vector<Anchor> standing_anchors(const SystemData& system) {
   std::vector<bool> taken(system.components().size());
   for (const Connection& connection : system.connections()) taken[system.index_of(connection.to.component)] = true;

@@ -71,6 +71,7 @@ struct HomeValue {
 struct Home {
   std::optional<Target> target;
   std::vector<HomeValue> values;
+  std::optional<Component> frame;  ///< what the target is for, if not the default end effector
   Origin origin;
 };
 
@@ -118,6 +119,10 @@ struct SystemData {
 /// Where a branch that enters the system ends, and where one that leaves it starts.
 Port entry_of(const System& system);
 Port exit_of(const System& system);
+
+/// By its full name, or else without what cloning put before it. A URDF may give a link and a joint one name.
+std::optional<Component> find_component(const SystemData& system, std::string_view name, bool prefer_joint);
+std::vector<std::string> component_names(const SystemData& system);
 
 /// Makes the tail of `part` an end effector. For `X.at(pose)` this adds an Offset. Returns the effector.
 Component add_end_effector(System& system, const System& part, const Origin& origin);

@@ -135,6 +135,19 @@ Tree compile_tree(const System& system) {
   return tree;
 }
 
+void require_fixed_dimensions(const ModelData& model) {
+  if (!model.has_open_dimensions) return;
+  std::vector<std::string> names;
+  Origin origin;
+  for (size_t i = 0; i < model.parameters.size(); ++i) {
+    if (model.parameters[i].role != Role::dimension) continue;
+    if (names.empty()) origin = model.parts[model.coordinates[i].part].component.data().origin;
+    names.push_back(model.parameters[i].name);
+  }
+  throw origin.error(fmt::format(
+      "the robot has open dimensions ({}); give them values, or let 'mperl synthesize' choose them", listed(names)));
+}
+
 int Tree::part_index(FrameId frame) const {
   const int index = static_cast<int>(frame == FrameId::end_effector ? end_effectors[0] : frame);
   if (index < 0 || index >= std::ssize(parts)) throw Error(fmt::format("this model has no frame number {}", index));

@@ -87,6 +87,7 @@ struct Span {
   Vec3d pulley_axis;
 
   [[nodiscard]] bool is_cable() const { return link_count == 0; }
+  [[nodiscard]] bool carries(int link) const { return link >= first_link && link < first_link + link_count; }
 };
 
 /// follower = ratio · leader + offset, where the leader follows nothing.
@@ -170,10 +171,17 @@ struct ModelData : Tree {
   bool home_is_chosen = true;
   /// An assembly away from singularities, at which ranks are those of the mechanism.
   std::vector<double> generic;
+  /// A basis of the ways in which `generic` moves with the actuators locked, rods' spins apart: a rate for each
+  /// parameter.
+  std::vector<std::vector<double>> free_motions;
   /// One parameter of each free pin, which solvers leave alone.
   std::vector<int> idle_pins;
   /// There are more actuators than the loops leave freedoms, so their values must agree with each other.
   bool redundant = false;
+  bool has_open_dimensions = false;
 };
+
+/// Throws, naming them, if dimensions are left open for synthesis.
+void require_fixed_dimensions(const ModelData& model);
 
 }  // namespace mperl::detail

@@ -55,6 +55,7 @@ void Cholesky::factor_rows(const Matrix& a, double damping) {
 }
 
 void Cholesky::factor_in_place(double damping) {
+  damping_ = damping;
   const int size = factor_.rows();
   for (int j = 0; j < size; ++j) {
     // Rounding can push the pivot of a singular matrix below its damping.
@@ -80,10 +81,25 @@ void Cholesky::solve_in_place(std::span<double> vector) const {
   }
 }
 
-int Cholesky::pivots_below(double threshold) const {
-  int count = 0;
-  for (int j = 0; j < factor_.rows(); ++j) count += factor_(j, j) * threshold > 1 ? 1 : 0;
-  return count;
+int Cholesky::nullity() {
+  // The trace of damping · inverse is the sum of damping / (eigenvalue + damping).
+  const int size = factor_.rows();
+  double trace = 0;
+  for (int k = 0; k < size; ++k) {
+    column_.assign(size, 0.0);
+    column_[k] = 1;
+    for (int j = k; j < size; ++j) {
+      trace += column_[j] * column_[j] * factor_(j, j);
+      for (int i = j + 1; i < size; ++i) column_[i] -= factor_(i, j) * column_[j];
+    }
+  }
+  return static_cast<int>(std::lround(std::min<double>(trace * damping_, size)));
+}
+
+double Cholesky::log_determinant() const {
+  double sum = 0;
+  for (int j = 0; j < factor_.rows(); ++j) sum -= std::log(factor_(j, j));
+  return sum;
 }
 
 void DampedLeastSquares::solve(const Matrix& a, std::span<const double> b, double damping, std::span<double> x) {

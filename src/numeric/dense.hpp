@@ -63,11 +63,15 @@ class Cholesky {
   void factor_rows(const Matrix& a, double damping);
 
   void solve_in_place(std::span<double> vector) const;
-  [[nodiscard]] int pivots_below(double threshold) const;
+  /// How many eigenvalues, before damping, were small beside the damping.
+  [[nodiscard]] int nullity();
+  [[nodiscard]] double log_determinant() const;
 
  private:
   void factor_in_place(double damping);
   Matrix factor_;  // L below the diagonal, 1/D on it
+  double damping_ = 0;
+  std::vector<double> column_;
 };
 
 /// Finds the x that minimises ‖a·x − b‖² + damping·‖x‖², through the smaller of a's two Gram matrices.

@@ -22,11 +22,9 @@ inline void sine_cosine(const Lanes& angle, Lanes& sine, Lanes& cosine) {
   using Bits [[gnu::vector_size(32), gnu::aligned(8)]] = std::uint64_t;
   const Lanes square = angle * angle;
   if (!(square[0] + square[1] + square[2] + square[3] < 1e10)) [[unlikely]] {
-    for (int i = 0; i < lane_count; ++i) {
-      const double one = angle[i];
-      sine[i] = std::sin(one);
-      cosine[i] = std::cos(one);
-    }
+    const Lanes large = angle;
+    sine = Lanes{std::sin(large[0]), std::sin(large[1]), std::sin(large[2]), std::sin(large[3])};
+    cosine = Lanes{std::cos(large[0]), std::cos(large[1]), std::cos(large[2]), std::cos(large[3])};
     return;
   }
   // Adding 1.5·2^52 rounds to the nearest quarter turn and leaves its count in the low bits. π/2 is split in three

@@ -44,7 +44,7 @@ std::string detail::to_string(const Place& place) {
 }
 
 std::string detail::listed(std::span<const std::string> names, std::string_view last_joint) {
-  const size_t shown = std::min<size_t>(names.size(), 30);
+  const size_t shown = std::min<size_t>(names.size(), 60);
   std::string text;
   for (size_t i = 0; i < shown; ++i) {
     if (i > 0) text += i + 1 == names.size() ? fmt::format(" {} ", last_joint) : ", ";

@@ -1,0 +1,82 @@
+#pragma once
+
+#include <memory>
+#include <mperl/parameter.hpp>
+#include <mperl/pose.hpp>
+#include <span>
+#include <string_view>
+#include <vector>
+
+namespace mperl {
+
+namespace detail {
+class Block;
+}
+
+/// One independent part of a kinematic problem: find x within its bounds that makes the residual zero.
+///
+/// Unknowns and residuals have no units: lengths are divided by the robot's size. The residual's first `loop_rows()`
+/// entries keep the mechanism together, and the others meet the targets.
+class Equations {
+ public:
+  struct Unknown {
+    int parameter = 0;  ///< its index in the model
+    double low = -unbounded;
+    double high = unbounded;
+    bool periodic = false;  ///< adding 2π changes nothing
+    bool actuated = false;
+  };
+
+  explicit Equations(detail::Block& block) : block_(&block) {}
+
+  [[nodiscard]] std::span<const Unknown> unknowns() const;
+  [[nodiscard]] int rows() const;
+  [[nodiscard]] int loop_rows() const;
+  /// The norm of the residual at which x is an answer.
+  [[nodiscard]] double tolerance() const;
+
+  void evaluate(const VectorIn& x, VectorOut residual);
+  /// The Jacobian is analytic, with a row for each residual and a column for each unknown.
+  void evaluate(const VectorIn& x, VectorOut residual, MatrixOut jacobian);
+
+  [[nodiscard]] detail::Block& block() { return *block_; }
+
+ private:
+  detail::Block* block_;
+};
+
+/// A method of solving Equations. The library splits a problem into its independent parts, restarts, keeps the assembly
+/// mode, and checks each answer against the model, so a solver does none of that. Threads may share a solver.
+class Solver {
+ public:
+  enum class Outcome {
+    found,
+    not_found,
+    none_exists,  ///< proved, for all x within the bounds
+  };
+
+  /// What a global solver knows of all the answers.
+  struct Census {
+    std::vector<std::vector<double>> answers;
+    bool complete = false;  ///< proved: there is no other, but for whole turns
+    double excluded = 0;    ///< the share of the search space that is accounted for
+  };
+
+  virtual ~Solver() = default;
+
+  /// Starts from `x`, and leaves there an answer or else its best point.
+  virtual Outcome solve(Equations& equations, VectorOut x) const = 0;
+
+  /// True if `solve` searches all of the bounds, so that restarting it is of no use.
+  [[nodiscard]] virtual bool is_global() const { return false; }
+  /// Called on a global solver when every answer is wanted. The library adds what its restarts find.
+  virtual Census solve_all(Equations& /*equations*/) const { return {}; }
+};
+
+/// The default: damped least squares with an active set for the limits. It allocates nothing once warm.
+std::shared_ptr<const Solver> damped_solver();
+
+/// "damped", "ceres", "ccd", "sensitivity" or "interval". It needs mperl::mperl.
+std::shared_ptr<const Solver> solver_named(std::string_view name);
+
+}  // namespace mperl

@@ -1,0 +1,179 @@
+#include "numeric/simd.hpp"
+#include "solvers/damped/damped.hpp"
+
+namespace mperl::detail {
+namespace {
+
+// A vector lives in the first three lanes. The fourth is zero.
+Lanes in_lanes(const Vec3d& v) { return Lanes{v.x, v.y, v.z, 0}; }
+Vec3d from_lanes(const Lanes& v) { return {v[0], v[1], v[2]}; }
+Lanes rolled(const Lanes& v) { return Lanes{v[1], v[2], v[0], v[3]}; }
+Lanes cross_lanes(const Lanes& a, const Lanes& b) { return rolled(a * rolled(b) - rolled(a) * b); }
+double sum_of(const Lanes& v) { return v[0] + v[1] + v[2]; }
+
+struct LaneFrame {
+  Lanes x, y, z, origin;
+
+  [[nodiscard]] Lanes turn(const Vec3d& v) const { return x * v.x + y * v.y + z * v.z; }
+  [[nodiscard]] LaneFrame operator*(const Rigidd& child) const {
+    return {turn(child.rotation.x), turn(child.rotation.y), turn(child.rotation.z), origin + turn(child.position)};
+  }
+};
+
+// Solves a symmetric system, of which the lower triangle is given, by an unrolled LDLᵀ.
+template <int N>
+void solve_symmetric(double (&a)[6][6], double (&b)[6]) {
+  double inverse[N];
+#pragma GCC unroll 6
+  for (int j = 0; j < N; ++j) {
+    inverse[j] = 1 / a[j][j];
+#pragma GCC unroll 6
+    for (int k = j + 1; k < N; ++k) {
+      const double share = a[j][k] * inverse[j];
+#pragma GCC unroll 6
+      for (int i = k; i < N; ++i) a[k][i] -= share * a[j][i];
+      b[k] -= share * b[j];
+      a[j][k] = share;
+    }
+  }
+#pragma GCC unroll 6
+  for (int j = N - 1; j >= 0; --j) {
+    b[j] *= inverse[j];
+#pragma GCC unroll 6
+    for (int i = N - 1; i > j; --i) b[j] -= a[j][i] * b[i];
+  }
+}
+
+template <int Rows>
+class ChainKernel {
+ public:
+  ChainKernel(const Block& block, std::span<double> x)
+      : block_(block), links_(&block.links[block.first_moving]), count_(block.size()), x_(x.data()) {
+    for (int i = 0; i < count_; ++i) {
+      rate_[i] = links_[i].ratio * block.tree->coordinates[links_[i].parameter].unit;
+    }
+  }
+
+  bool descend() {
+    for (Descent descent;;) {
+      const double cost = evaluate();
+      if (cost <= block_.tolerance * block_.tolerance) return true;
+      if (!descent.goes_on(cost)) return false;
+      differentiate();
+      find_step(Descent::damping(cost));
+      if (stop_at_limits()) find_step(Descent::damping(cost));
+      for (int i = 0; i < count_; ++i) x_[i] = within_limits(x_[i] - step_[i], block_.unknowns[i]);
+    }
+  }
+
+ private:
+  [[nodiscard]] double amount(int i) const { return i < count_ ? x_[i] * rate_[i] + links_[i].offset : 0.0; }
+
+  double evaluate() {
+    double sines[longest_kernel_chain], cosines[longest_kernel_chain];
+    for (int i = 0; i < count_; i += lane_count) {
+      Lanes sine, cosine;
+      sine_cosine(Lanes{amount(i), amount(i + 1), amount(i + 2), amount(i + 3)}, sine, cosine);
+      store_lanes(sines + i, sine);
+      store_lanes(cosines + i, cosine);
+    }
+    const Rigidd& base = block_.poses[links_[0].parent];
+    LaneFrame frame{in_lanes(base.rotation.x), in_lanes(base.rotation.y), in_lanes(base.rotation.z),
+                    in_lanes(base.position)};
+    for (int i = 0; i < count_; ++i) {
+      frame = frame * links_[i].placement;
+      if (links_[i].motion == Motion::revolute) {
+        const Lanes x = frame.x * cosines[i] + frame.y * sines[i];
+        frame.y = frame.y * cosines[i] - frame.x * sines[i];
+        frame.x = x;
+      } else {
+        frame.origin += frame.z * amount(i);
+      }
+      angular_[i] = frame.z;
+      linear_[i] = frame.origin;
+    }
+    const Match& goal = block_.matches[0];
+    frame = frame * goal.a.offset;
+    tip_ = frame.origin;
+    gap_ = (tip_ - in_lanes(goal.b.offset.position)) * length_weight_;
+    if constexpr (Rows == 6) {
+      const Mat3d wanted = goal.b.offset.rotation.transposed();
+      const Mat3d error{from_lanes(frame.turn(wanted.x)), from_lanes(frame.turn(wanted.y)),
+                        from_lanes(frame.turn(wanted.z))};
+      turn_ = in_lanes(rotation_vector(error)) * angle_weight;
+    }
+    return sum_of(gap_ * gap_ + turn_ * turn_);
+  }
+
+  // Turns the joints' axes and origins into the Jacobian's columns.
+  void differentiate() {
+    for (int i = 0; i < count_; ++i) {
+      const Lanes axis = angular_[i] * rate_[i];
+      const bool turns = links_[i].motion == Motion::revolute;
+      linear_[i] = (turns ? cross_lanes(axis, tip_ - linear_[i]) : axis) * length_weight_;
+      angular_[i] = axis * (turns && Rows == 6 ? angle_weight : 0.0);
+    }
+  }
+
+  // step = Jᵀ·(J·Jᵀ + damping)⁻¹·error
+  void find_step(double damping) {
+    Lanes upper[3] = {}, mixed[3] = {}, lower[3] = {};
+    for (int i = 0; i < count_; ++i) {
+#pragma GCC unroll 3
+      for (int k = 0; k < 3; ++k) {
+        upper[k] += linear_[i] * linear_[i][k];
+        if constexpr (Rows == 6) {
+          mixed[k] += angular_[i] * linear_[i][k];
+          lower[k] += angular_[i] * angular_[i][k];
+        }
+      }
+    }
+    double gram[6][6], error[6] = {gap_[0], gap_[1], gap_[2], turn_[0], turn_[1], turn_[2]};
+#pragma GCC unroll 3
+    for (int k = 0; k < 3; ++k) {
+#pragma GCC unroll 3
+      for (int i = 0; i < 3; ++i) {
+        gram[k][i] = upper[k][i] + (i == k ? damping : 0.0);
+        gram[k][3 + i] = mixed[k][i];
+        gram[3 + k][3 + i] = lower[k][i] + (i == k ? damping : 0.0);
+      }
+    }
+    solve_symmetric<Rows>(gram, error);
+    const Lanes force{error[0], error[1], error[2], 0}, moment{error[3], error[4], error[5], 0};
+    for (int i = 0; i < count_; ++i) step_[i] = sum_of(linear_[i] * force + angular_[i] * moment);
+  }
+
+  bool stop_at_limits() {
+    bool stopped = false;
+    for (int i = 0; i < count_; ++i) {
+      const Equations::Unknown& unknown = block_.unknowns[i];
+      const double free = x_[i] - step_[i], limited = within_limits(free, unknown);
+      if (limited == free || (limited != unknown.low && limited != unknown.high)) continue;
+      const double limit = std::clamp(free, unknown.low, unknown.high);
+      gap_ += linear_[i] * (limit - x_[i]);
+      turn_ += angular_[i] * (limit - x_[i]);
+      linear_[i] = angular_[i] = Lanes{};
+      x_[i] = limit;
+      stopped = true;
+    }
+    return stopped;
+  }
+
+  const Block& block_;
+  const Link* links_;
+  int count_;
+  double* x_;
+  double length_weight_ = 1 / block_.tree->size;
+  double rate_[longest_kernel_chain], step_[longest_kernel_chain];
+  Lanes linear_[longest_kernel_chain], angular_[longest_kernel_chain];
+  Lanes tip_{}, gap_{}, turn_{};
+};
+
+}  // namespace
+
+bool descend_chain(const Block& block, std::span<double> x) {
+  if (block.rows() == 6) return vectorised([&] { return ChainKernel<6>(block, x).descend(); });
+  return vectorised([&] { return ChainKernel<3>(block, x).descend(); });
+}
+
+}  // namespace mperl::detail

@@ -1,0 +1,37 @@
+#pragma once
+
+#include "kinematics/block.hpp"
+
+namespace mperl::detail {
+
+/// The rules of one descent, which the general solver and the chain kernel share.
+class Descent {
+ public:
+  /// Damping that falls with the error is cautious far away and ends in Newton's method (Chan and Lawrence, 1988).
+  static double damping(double cost) { return 0.05 * cost + 1e-13; }
+
+  /// Every step is taken, so a descent ends when a few in a row bring no real gain.
+  bool goes_on(double cost) {
+    idle_ = cost < 0.81 * best_ ? 0 : idle_ + 1;
+    best_ = std::min(best_, cost);
+    return idle_ < 3 && std::isfinite(cost);
+  }
+
+ private:
+  double best_ = unbounded;
+  int idle_ = 0;
+};
+
+/// Damped least squares from `x`. Says whether it reached the block's tolerance.
+bool descend(Block& block, std::span<double> x);
+
+/// The same method by general code, whatever the block.
+bool descend_in_general(Block& block, std::span<double> x);
+
+/// The same method for a block that `is_chain`, in vector registers.
+inline constexpr int longest_kernel_chain = 16;
+bool descend_chain(const Block& block, std::span<double> x);
+
+const Solver& default_solver();
+
+}  // namespace mperl::detail

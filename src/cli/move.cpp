@@ -1,0 +1,103 @@
+#include <fmt/core.h>
+
+#include <nlohmann/json.hpp>
+
+#include "cli/common.hpp"
+#include "cli/verbs.hpp"
+#include "formats/table.hpp"
+#include "support/files.hpp"
+#include "support/messages.hpp"
+
+namespace mperl::cli {
+namespace {
+
+template <size_t N>
+size_t choice_of(std::string_view what, const std::string& word, const std::string (&choices)[N]) {
+  const size_t index = std::ranges::find(choices, word) - choices;
+  if (index == N) throw Error(detail::unknown_name(what, word, choices));
+  return index;
+}
+
+Target as_asked(Target target, const LoadedRobot& robot, const Arguments& arguments) {
+  if (!arguments.has("--axes")) return target.on(robot.tip);
+  unsigned axes = 0;
+  for (const std::string& word : split_list(arguments.text("--axes"))) {
+    axes |= 1U << choice_of("axis", word, {"x", "y", "z", "rx", "ry", "rz"});
+  }
+  return target.on(robot.tip).only(Axes{axes});
+}
+
+// The actuators of a row that is not solved stay empty, so that no one drives a motor to them.
+std::string csv_row(const Solution& solution) {
+  std::string row(detail::status_name(solution.status()));
+  for (const double value : solution.actuators()) row += solution ? fmt::format(",{}", value) : ",";
+  return row + "\n";
+}
+
+Exit move_to_each(LoadedRobot& robot, const Arguments& arguments) {
+  std::vector<Target> targets = load_targets(arguments.text("--targets"));
+  for (Target& target : targets) target = as_asked(target, robot, arguments);
+  const bool to_file = arguments.has("--output");
+  if (to_file) refuse_to_overwrite(arguments.text("--output"), {arguments.text("--targets"), arguments.text("ROBOT")});
+  robot.options.explain = robot.json || !to_file;
+  std::string csv = "status";
+  for (const std::string& name : robot.model.actuator_names()) csv += "," + detail::csv_cell(name);
+  csv += "\n";
+  State scratch = robot.state;
+  size_t solved = 0;
+  constexpr size_t batch = 8192;
+  for (size_t first = 0; first < targets.size(); first += batch) {
+    const auto some = std::span(targets).subspan(first, std::min(batch, targets.size() - first));
+    for (const Solution& solution : move_each(robot.model, robot.state, some, robot.options, robot.threads)) {
+      solved += solution ? 1 : 0;
+      if (to_file) csv += csv_row(solution);
+      if (robot.json) {
+        print_json(detail::solution_json(robot.model, scratch, solution, robot.tip));
+      } else if (!to_file) {
+        fmt::print("{}: {}\n", detail::status_name(solution.status()),
+                   solution ? actuators_in_words(robot.model, solution) : solution.reason());
+      }
+    }
+  }
+  if (to_file) detail::write_file(arguments.text("--output"), csv);
+  fmt::print(stderr, "{} of {} targets solved\n", solved, targets.size());
+  return solved == targets.size() ? Exit::done : Exit::no_answer;
+}
+
+Exit run_move(const Arguments& arguments) {
+  if (arguments.has("--to") == arguments.has("--targets"))
+    throw Error("move takes either --to X,Y,Z or --targets FILE.csv");
+  if (arguments.has("--to") && arguments.has("--output")) throw Error("--output goes with --targets");
+  if (arguments.has("--targets") && arguments.has("--all")) throw Error("--all goes with --to");
+  LoadedRobot robot(arguments);
+  robot.options.nearest = !arguments.has("--first");
+  robot.options.aim = static_cast<Aim>(
+      choice_of("aim", arguments.text("--aim", "none"), {"none", "posture", "limits", "singularities"}));
+  robot.options.posture = parse_values(robot.model, arguments.all("--posture"));
+  if (arguments.has("--posture") && !arguments.has("--aim")) robot.options.aim = Aim::near_posture;
+  if (arguments.has("--targets")) return move_to_each(robot, arguments);
+  const Target target = as_asked(parse_target(arguments.text("--to")), robot, arguments);
+  if (arguments.has("--all")) return print_solutions(robot, move_all(robot.model, robot.state, target, robot.options));
+  return print_solution(robot, move(robot.model, robot.state, target, robot.options));
+}
+
+}  // namespace
+
+Verb move_verb() {
+  return {"move",
+          "Find the actuators' values for a target: inverse kinematics",
+          with_robot_options(
+              {{"--to", "X,Y,Z[,ROLL,PITCH,YAW]", "The target"},
+               {"--targets", "FILE.csv", "A table of targets, each solved from the same start"},
+               {"-o,--output", "OUT.csv", "With --targets: write the status and the actuators as a table"},
+               {"--axes", "LIST", "Fix only these of x, y, z (the world's) and rx, ry, rz (the target's)"},
+               {"--all", "", "List every solution"},
+               {"--first", "", "Take the first answer found, not the nearest: faster for far targets"},
+               {"--aim", "AIM", "For spare freedoms: near a 'posture', or far from 'limits' or 'singularities'"},
+               {"--posture", "NAME=VALUE,...", "The posture to stay near (default: home)"}}),
+          {"mperl move delta.mperl --to 100mm,0,-1.1", "mperl move stewart.mperl --to 0,0,0.27,0,0,20deg --json",
+           "mperl move ur5.urdf --tip tool0 --targets poses.csv -o joints.csv"},
+          run_move};
+}
+
+}  // namespace mperl::cli

@@ -1,0 +1,313 @@
+#include "formats/language/evaluator.hpp"
+
+#include <fmt/core.h>
+
+#include "expression/graph.hpp"
+#include "formats/language/call.hpp"
+#include "numeric/eigen.hpp"
+#include "numeric/rotation.hpp"
+
+namespace mperl::detail {
+namespace language {
+namespace {
+
+constexpr size_t max_work = 3'000'000;
+
+std::string_view noun_for(const Value& value) {
+  constexpr std::string_view nouns[] = {"a statement", "a number",         "a list of numbers", "a string",
+                                        "a component", "a list of chains", "a parameter",       "a shape"};
+  return nouns[value.index()];
+}
+
+SharedSystem shared(System system) { return std::make_shared<const System>(std::move(system)); }
+
+// "B.C" for A.B.C, with `object` left at A.
+std::string dotted_path(const Syntax*& object, size_t length) {
+  std::string path;
+  for (size_t i = 0; i < length; ++i, object = object->children.data())
+    path.insert(0, object->text + (i > 0 ? "." : ""));
+  return path;
+}
+
+}  // namespace
+
+template <class T>
+T Evaluator::expect(const Syntax& syntax, std::string_view wanted) {
+  Value value = evaluate(syntax);
+  if (T* held = std::get_if<T>(&value)) return std::move(*held);
+  throw text_->error(syntax.begin, fmt::format("expected {}, but this is {}", wanted, noun_for(value)));
+}
+
+Quantity Evaluator::quantity(const Syntax& syntax, const Measure& wanted, std::string_view what) {
+  const auto found = expect<Quantity>(syntax, fmt::format("a number for {}", what));
+  if (found.measure.fits(wanted)) return found;
+  throw text_->error(syntax.begin,
+                     fmt::format("wrong unit: {} is {}, but this is {}", what, wanted.name(), found.measure.name()));
+}
+
+double Evaluator::number(const Syntax& syntax, const Measure& wanted, std::string_view what) {
+  const std::optional<double> constant = constant_of(quantity(syntax, wanted, what).value);
+  if (!constant) throw error(syntax, fmt::format("{} must be a constant", what));
+  return *constant;
+}
+
+std::vector<double> Evaluator::numbers(const Syntax& syntax, const Measure& wanted, std::string_view what) {
+  std::vector<double> values;
+  for (const Quantity& entry : expect<Numbers>(syntax, fmt::format("numbers in brackets for {}", what))) {
+    if (!entry.measure.fits(wanted)) {
+      const Syntax& place = syntax.kind == Syntax::Kind::tuple ? syntax.children[values.size()] : syntax;
+      throw text_->error(place.begin, fmt::format("wrong unit: {} takes {}, but this is {}", what, wanted.name(),
+                                                  entry.measure.name()));
+    }
+    values.push_back(constant_of(entry.value).value_or(0));
+  }
+  return values;
+}
+
+Vec3d Evaluator::vector(const Syntax& syntax, const Measure& wanted, std::string_view what) {
+  const std::vector<double> values = numbers(syntax, wanted, what);
+  if (values.size() == 3) return {values[0], values[1], values[2]};
+  throw error(syntax, fmt::format("{} is three numbers, (x, y, z), but this has {}{}", what, values.size(),
+                                  values.size() > 3 ? "; write decimal points, not commas" : ""));
+}
+
+std::string Evaluator::string(const Syntax& syntax, std::string_view what) {
+  return expect<std::string>(syntax, fmt::format("{} in quotes", what));
+}
+
+SharedSystem Evaluator::system(const Syntax& syntax) {
+  auto found = expect<SharedSystem>(syntax, "a component or a system");
+  spend(found->components().size());
+  return found;
+}
+
+Component Evaluator::joint(const Syntax& syntax) {
+  const SharedSystem found = system(syntax);
+  if (found->components().size() != 1) throw error(syntax, "this is a system; name one of its components");
+  const Component& component = found->components()[0];
+  if (component.data().kind != Kind::frame) return component;
+  return find_component(robot_.data(), component.name(), true).value_or(component);
+}
+
+ParameterOf Evaluator::parameter(const Syntax& syntax) {
+  if (syntax.kind == Syntax::Kind::member) {
+    if (const Value value = evaluate(syntax); const auto* found = std::get_if<ParameterOf>(&value)) return *found;
+  }
+  const Component component = joint(syntax);
+  return {component, at(syntax, [&] { return component.data().parameter_index(""); })};
+}
+
+void Evaluator::spend(size_t components) {
+  work_ += components;
+  if (work_ > max_work)
+    throw Error(fmt::format("the file's statements handle over {} components in all, which is the limit", max_work));
+}
+
+SharedSystem Evaluator::adopt(System system) {
+  robot_.data().add(system.data());
+  return shared(std::move(system));
+}
+
+std::string Evaluator::new_scope() {
+  const std::string stem = assigning_.empty() ? "Clone" : assigning_;
+  std::string scope = stem;
+  if (assigning_.empty() || scopes_.contains(scope)) scope = fmt::format("{}_{}", stem, scopes_.size() + 1);
+  scopes_.insert(scope);
+  return scope;
+}
+
+void Evaluator::note_cloned(const System& original) {
+  for (const Component& component : original.components()) cloned_.insert(&component.data());
+}
+
+Quantity Evaluator::finite(const Syntax& syntax, const Quantity& result) const {
+  if (!std::isfinite(constant_of(result.value).value_or(0))) throw error(syntax, "this does not give a finite number");
+  return result;
+}
+
+Value Evaluator::look_up(const Syntax& name) {
+  if (const auto found = locals.find(name.text); found != locals.end()) return found->second;
+  if (const auto found = variables_.find(name.text); found != variables_.end()) return found->second;
+  if (name.text == "pi") return Quantity{pi};
+  std::vector<std::string> names{"pi"};
+  for (const auto& entry : locals) names.push_back(entry.first);
+  for (const auto& entry : variables_) names.push_back(entry.first);
+  const bool is_component = std::ranges::count(component_builtins(), name.text, &Builtin::name) > 0;
+  throw error(name, is_component ? fmt::format("a component needs brackets: {}()", name.text)
+                                 : unknown_name("name", name.text, names));
+}
+
+Value Evaluator::call(const Syntax& syntax) {
+  if (std::ranges::count(function_names(), syntax.text) > 0) {
+    Numbers arguments;
+    for (const Syntax& child : syntax.children) arguments.push_back(quantity(child, any_measure, syntax.text));
+    return finite(syntax, apply_function(syntax.text, arguments));
+  }
+  const std::span<const Builtin> groups[] = {component_builtins(), system_builtins(), shape_builtins()};
+  for (const std::span<const Builtin> group : groups) {
+    const auto builtin = std::ranges::find(group, syntax.text, &Builtin::name);
+    if (builtin == group.end()) continue;
+    Call arguments(*this, syntax);
+    Value result = builtin->run(arguments);
+    arguments.finish();
+    return result;
+  }
+  const bool is_method = syntax.text.starts_with('.');
+  std::vector<std::string> names;
+  for (const std::span<const Builtin> group : groups) {
+    for (const Builtin& builtin : group) {
+      if (builtin.name.starts_with('.') == is_method) names.emplace_back(builtin.name);
+    }
+  }
+  if (!is_method) names.insert(names.end(), function_names().begin(), function_names().end());
+  throw error(syntax, unknown_name(is_method ? "method" : "component or function", syntax.text, names));
+}
+
+Value Evaluator::member(const Syntax& syntax) {
+  // In A.B.C, "B.C" may be the name of one component of A.
+  size_t length = 0;
+  for (const Syntax* link = &syntax; link->kind == Syntax::Kind::member; link = link->children.data()) ++length;
+  if (const Syntax* root = &syntax; length > 1) {
+    const std::string path = dotted_path(root, length);
+    const auto found =
+        root->kind == Syntax::Kind::name ? find_component(system(*root)->data(), path, false) : std::nullopt;
+    if (found) return shared(*found);
+  }
+  const SharedSystem owner = system(syntax.children[0]);
+  if (syntax.text == "head") return shared(owner->head());
+  if (syntax.text == "tail") return shared(owner->tail());
+  if (const auto found = find_component(owner->data(), syntax.text, false)) return shared(*found);
+  if (owner->components().size() == 1) {
+    const Component component = find_component(robot_.data(), owner->head().name(), true).value_or(owner->head());
+    return ParameterOf{component, component.data().parameter_index(syntax.text)};
+  }
+  std::vector<std::string> names{"head", "tail"};
+  for (const Component& component : owner->components()) {
+    if (!component.data().name.empty()) names.push_back(component.data().name);
+  }
+  throw error(syntax, unknown_name("component", syntax.text, names));
+}
+
+Value Evaluator::index(const Syntax& syntax) {
+  const Value object = evaluate(syntax.children[0]);
+  if (const auto* owner = std::get_if<SharedSystem>(&object)) {
+    spend((*owner)->components().size());
+    return shared((**owner)[string(syntax.children[1], "a component's name")]);
+  }
+  const auto pick = [&](const auto& list) {
+    const double position = number(syntax.children[1], a_plain_number, "an index");
+    if (position >= 0 && position < std::ssize(list) && position == std::floor(position))
+      return list[static_cast<size_t>(position)];
+    throw error(syntax.children[1], fmt::format("the index must be a whole number from 0 to {}", std::ssize(list) - 1));
+  };
+  if (const auto* chains = std::get_if<Systems>(&object)) return pick(*chains);
+  if (const auto* list = std::get_if<Numbers>(&object)) return pick(*list);
+  throw error(syntax, fmt::format("{} has no entries", noun_for(object)));
+}
+
+Value Evaluator::chain(const Syntax& syntax) {
+  System joined;
+  SharedSystem previous;
+  for (size_t i = 0; i < syntax.children.size(); ++i) {
+    const Syntax& operand = syntax.children[i];
+    const SharedSystem next = system(operand);
+    joined.data().add(next->data());
+    if (previous) {
+      const Connection connection{at(syntax.children[i - 1], [&] { return exit_of(*previous); }),
+                                  at(operand, [&] { return entry_of(*next); }), origin(operand)};
+      if (connection.from.component == connection.to.component) {
+        throw error(operand, "a component cannot follow itself; use Clone for a second one");
+      }
+      joined.data().add(connection);
+      robot_.data().add(connection);
+    }
+    previous = next;
+  }
+  return shared(std::move(joined));
+}
+
+Value Evaluator::evaluate(const Syntax& syntax) {
+  return at(syntax, [&]() -> Value {
+    const auto operand = [&](size_t i) { return quantity(syntax.children[i], any_measure, "'" + syntax.text + "'"); };
+    switch (syntax.kind) {
+      case Syntax::Kind::number: return finite(syntax, literal(syntax.value, syntax.text));
+      case Syntax::Kind::string: return syntax.text;
+      case Syntax::Kind::name: return look_up(syntax);
+      case Syntax::Kind::negate: return apply_operator('-', {0}, operand(0));
+      case Syntax::Kind::binary: {
+        const Quantity left = operand(0);
+        return finite(syntax, apply_operator(syntax.text[0], left, operand(1)));
+      }
+      case Syntax::Kind::tuple: {
+        Numbers entries;
+        for (const Syntax& child : syntax.children) entries.push_back(quantity(child, any_measure, "a list"));
+        return entries;
+      }
+      case Syntax::Kind::call: return call(syntax);
+      case Syntax::Kind::member: return member(syntax);
+      case Syntax::Kind::index: return index(syntax);
+      case Syntax::Kind::chain: return chain(syntax);
+      default: throw Error(fmt::format("'{}' cannot be set here", syntax.text));
+    }
+  });
+}
+
+void Evaluator::assign(const Syntax& statement) {
+  if (statement.text == "pi") throw error(statement, "pi cannot be changed");
+  assigning_ = statement.text;
+  const Syntax& source = statement.children[0];
+  Value value = evaluate(source);
+  assigning_.clear();
+  if (const auto* assigned = std::get_if<SharedSystem>(&value);
+      assigned && (*assigned)->components().size() == 1 && !(*assigned)->data().entry) {
+    const Component& component = (*assigned)->components()[0];
+    const bool is_clone = source.kind == Syntax::Kind::call && source.text == "Clone" && source.children.size() == 1;
+    if (component.data().name.empty() || is_clone) component.named(statement.text);
+  }
+  variables_[statement.text] = std::move(value);
+}
+
+System Evaluator::run() {
+  for (const Syntax& statement : parse_statements(*text_)) {
+    if (statement.kind == Syntax::Kind::assigned) {
+      assign(statement);
+    } else if (const Value value = evaluate(statement);
+               value.index() != 0 && !std::holds_alternative<SharedSystem>(value)) {
+      throw text_->error(statement.begin,
+                         fmt::format("this is {} that nothing uses; give it a name with '='", noun_for(value)));
+    }
+  }
+  SystemData& robot = robot_.data();
+  robot.name.clear();
+  robot.origin = {text_, 0};
+  if (robot.anchors.empty()) return std::move(robot_);
+  for (const EndEffector& effector : robot.end_effectors) {
+    if (!effector.implicit) cloned_.erase(&effector.component.data());
+  }
+  const std::vector<bool> anchored = anchored_components(robot);
+  std::vector<Component> kept;
+  for (size_t i = 0; i < anchored.size(); ++i) {
+    if (anchored[i] || !cloned_.contains(&robot.components()[i].data())) kept.push_back(robot.components()[i]);
+  }
+  return kept.size() == anchored.size() ? std::move(robot_) : subsystem(robot_, kept);
+}
+
+double parse_quantity(std::string_view text, Unit unit, std::string_view what) {
+  if (const std::optional<double> plain = parse_number(text)) return *plain;
+  try {
+    const auto source = std::make_shared<const Text>(text, "");
+    const std::vector<Syntax> statements = parse_statements(*source);
+    if (statements.size() != 1) throw Error("expected one number");
+    Imports none{.count = -1};
+    return Evaluator(source, none).number(statements[0], measure_of(unit), what);
+  } catch (const Error& fault) {
+    throw Error(fmt::format("'{}' is no value for {}: {}", text.substr(0, 60), what,
+                            fault.cause().starts_with("unknown name") ? "expected a finite number" : fault.cause()));
+  }
+}
+
+}  // namespace language
+
+System read_language(const SharedText& text, Imports& imports) { return language::Evaluator(text, imports).run(); }
+
+}  // namespace mperl::detail

@@ -1,0 +1,212 @@
+#include "formats/table.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <mperl/load.hpp>
+
+#include "expression/graph.hpp"
+#include "formats/language/evaluator.hpp"
+#include "support/log.hpp"
+
+namespace mperl {
+namespace detail {
+namespace {
+
+constexpr int rows_searched_for_header = 100;
+constexpr size_t max_table_columns = 16'384;
+
+std::string usual_unit(std::string_view written) {
+  const std::string unit = lower_case(trimmed(written));
+  constexpr std::pair<std::string_view, std::string_view> spellings[] = {
+      {"°", "deg"},      {"degree", "deg"}, {"millimet", "mm"}, {"centimet", "cm"},
+      {"radian", "rad"}, {"metre", "m"},    {"meter", "m"},     {"in", "inch"}};
+  for (const auto& [start, usual] : spellings) {
+    if (unit.starts_with(start)) return std::string(usual);
+  }
+  return unit;
+}
+
+}  // namespace
+
+Table::Table(Text text, std::vector<Column> columns)
+    : text_(std::move(text)), columns_(std::move(columns)), places_(columns_.size()) {
+  read_body(find_header());
+  if (decimal_point_ && decimal_comma_) {
+    throw text_.error(std::max(*decimal_point_, *decimal_comma_),
+                      "the table has both decimal points and commas, so one may separate thousands; use one kind");
+  }
+  if (row_offsets_.empty()) throw Error("the table has a header, but no rows", {text_.name()});
+}
+
+void Table::read_row(size_t& at, char delimiter, std::vector<Cell>& cells) const {
+  const std::string& content = text_.content();
+  cells.assign(1, {"", at});
+  for (bool quoted = false; at < content.size(); ++at) {
+    const char letter = content[at];
+    if (letter == '"' && quoted && content[at + 1] == '"') {
+      cells.back().text += content[at++];
+    } else if (letter == '"' && (quoted || trimmed(cells.back().text).empty())) {
+      quoted = !quoted;
+    } else if (letter == '\n' && !quoted) {
+      break;
+    } else if (letter == delimiter && !quoted) {
+      if (cells.size() == max_table_columns)
+        throw text_.error(at, fmt::format("over the limit of {} columns", max_table_columns));
+      cells.push_back({"", at + 1});
+    } else {
+      cells.back().text += letter;
+    }
+  }
+  ++at;
+  for (Cell& cell : cells) cell.text = std::string(trimmed(plain_text(cell.text)));
+}
+
+// The column that a heading such as "X (mm)" names, or -1; and its unit.
+std::pair<int, std::string> Table::column_named(const std::string& heading) const {
+  const auto index_of = [&](std::string_view written) {
+    std::string_view name = trimmed(written);
+    if (name.starts_with('\'') || name.starts_with('#')) name = trimmed(name.substr(1));
+    auto found = std::ranges::find(columns_, name, &Column::name);
+    if (found == columns_.end()) {
+      found =
+          std::ranges::find(columns_, lower_case(name), [](const Column& column) { return lower_case(column.name); });
+    }
+    return found == columns_.end() ? -1 : static_cast<int>(found - columns_.begin());
+  };
+  if (const int whole = index_of(heading); whole >= 0) return {whole, ""};
+  const bool is_bracketed = heading.ends_with(')') || heading.ends_with(']');
+  const size_t split = heading.find_last_of(is_bracketed ? "([" : "/_ ");
+  if (split == std::string::npos) return {-1, ""};
+  const std::string unit = usual_unit(heading.substr(split + 1, heading.size() - split - (is_bracketed ? 2 : 1)));
+  const bool is_unit = unit == "mm" || unit == "cm" || unit == "m" || unit == "inch" || unit == "deg" || unit == "rad";
+  return {is_bracketed || is_unit ? index_of(heading.substr(0, split)) : -1, unit};
+}
+
+// Returns where the body starts.
+size_t Table::find_header() {
+  size_t most = 0, body = 0;
+  std::vector<Cell> cells, header;
+  for (const char delimiter : {',', ';', '\t'}) {
+    size_t at = 0;
+    for (int row = 0; row < rows_searched_for_header && at < text_.content().size(); ++row) {
+      read_row(at, delimiter, cells);
+      const size_t named =
+          std::ranges::count_if(cells, [&](const Cell& cell) { return column_named(cell.text).first >= 0; });
+      if (named <= most) continue;
+      most = named;
+      delimiter_ = delimiter;
+      header = cells;
+      body = at;
+    }
+  }
+  read_header(header);
+  return body;
+}
+
+void Table::read_header(const std::vector<Cell>& cells) {
+  std::vector<std::string> ignored, missing, all;
+  for (int position = 0; position < std::ssize(cells); ++position) {
+    const Cell& cell = cells[position];
+    const auto [column, unit] = column_named(cell.text);
+    if (column < 0 && !cell.text.empty()) ignored.push_back("'" + cell.text + "'");
+    if (column < 0) continue;
+    if (has(column)) throw text_.error(cell.offset, fmt::format("two columns are named {}", columns_[column].name));
+    places_[column] = {position, columns_[column].unit == Unit::none && unit == "s" ? "" : unit};
+    try {
+      language::parse_quantity("1 " + places_[column].unit, columns_[column].unit, columns_[column].name);
+    } catch (const Error& fault) {
+      throw text_.error(cell.offset, fault.cause().substr(fault.cause().find(": ") + 2));
+    }
+  }
+  for (size_t i = 0; i < columns_.size(); ++i) {
+    all.push_back(columns_[i].name);
+    if (columns_[i].required && !has(i)) missing.push_back(columns_[i].name);
+  }
+  const size_t place = cells.empty() ? 0 : cells[0].offset;
+  if (!missing.empty() || cells.empty()) {
+    throw text_.error(place, fmt::format("the table needs a header with the column{} {}",
+                                         missing.size() == 1 ? "" : "s", listed(missing.empty() ? all : missing)));
+  }
+  if (!ignored.empty()) {
+    log_warning(fmt::format("{}: ignoring the column {}; those that count are {}", to_string(text_.place(place)),
+                            listed(ignored), listed(all)));
+  }
+  width_ = cells.size();
+}
+
+double Table::value_of(const Cell& cell, size_t column) {
+  std::string text = cell.text;
+  const size_t comma = text.find(','), point = text.find('.');
+  if (point != std::string::npos && !decimal_point_) decimal_point_ = cell.offset;
+  if (comma != std::string::npos && !decimal_comma_) decimal_comma_ = cell.offset;
+  if (comma != std::string::npos && point == std::string::npos) text[comma] = '.';
+  try {
+    const std::optional<double> plain = parse_number(text);
+    if (!plain) return language::parse_quantity(text, columns_[column].unit, columns_[column].name);
+    return require_finite(constant_of(language::literal(*plain, places_[column].unit).value).value_or(0),
+                          columns_[column].name);
+  } catch (const Error& fault) {
+    throw text_.error(cell.offset, fault.cause());
+  }
+}
+
+void Table::read_body(size_t at) {
+  std::vector<Cell> cells;
+  while (at < text_.content().size()) {
+    read_row(at, delimiter_, cells);
+    while (!cells.empty() && cells.back().text.empty()) cells.pop_back();
+    if (cells.empty() || cells[0].text.starts_with("# ") || cells[0].text == "#") continue;
+    if (cells.size() > width_) {
+      throw text_.error(cells[width_].offset,
+                        fmt::format("this row has {} cells, but the header has {}{}", cells.size(), width_,
+                                    delimiter_ == ',' ? "; with decimal commas, save it with semicolons" : ""));
+    }
+    row_offsets_.push_back(cells[0].offset);
+    for (size_t column = 0; column < columns_.size(); ++column) {
+      const int position = places_[column].position;
+      const bool is_empty = position < 0 || position >= std::ssize(cells) || cells[position].text.empty();
+      if (is_empty && columns_[column].required)
+        throw error(rows() - 1, fmt::format("this row has no {}", columns_[column].name));
+      values_.push_back(is_empty ? unbounded : value_of(cells[position], column));
+    }
+  }
+}
+
+std::optional<double> Table::number(size_t row, size_t column) const {
+  const double value = values_[row * columns_.size() + column];
+  return value == unbounded ? std::nullopt : std::optional(value);
+}
+
+std::vector<Table::Column> target_columns() {
+  return {{"x", Unit::metre},
+          {"y", Unit::metre},
+          {"z", Unit::metre},
+          {"roll", Unit::radian, false},
+          {"pitch", Unit::radian, false},
+          {"yaw", Unit::radian, false}};
+}
+
+Target target_in(const Table& table, size_t row) {
+  const auto value = [&](size_t column) { return table.number(row, column).value_or(0); };
+  const Target target(value(0), value(1), value(2), value(3), value(4), value(5));
+  return table.number(row, 3) || table.number(row, 4) || table.number(row, 5) ? target : target.only(Axes::position);
+}
+
+std::string csv_cell(std::string_view text) {
+  std::string cell = text.find_first_of("=+-@\t\r") == 0 ? "'" : "";
+  for (const char letter : text) cell.append(letter == '"' ? 2 : 1, letter);
+  return cell.find_first_of(",;\"\n\r\t") == std::string::npos ? cell : '"' + cell + '"';
+}
+
+}  // namespace detail
+
+std::vector<Target> load_targets(const std::filesystem::path& file) {
+  const detail::Table table(detail::Text::read(file), detail::target_columns());
+  std::vector<Target> targets;
+  targets.reserve(table.rows());
+  for (size_t row = 0; row < table.rows(); ++row) targets.push_back(target_in(table, row));
+  return targets;
+}
+
+}  // namespace mperl

@@ -1,0 +1,97 @@
+#include "formats/urdf_link.hpp"
+
+#include <fmt/core.h>
+
+#include "model/component_data.hpp"
+#include "numeric/eigen.hpp"
+#include "numeric/rotation.hpp"
+#include "support/log.hpp"
+
+namespace mperl::detail {
+
+Rigidd urdf_origin(const XmlFile& file, pugi::xml_node node) {
+  const pugi::xml_node origin = node.child("origin");
+  const Vec3d angles = file.vector(origin, "rpy", {});
+  Rigidd pose{rotation_of_angles(angles.x, angles.y, angles.z), file.vector(origin, "xyz", {})};
+  if (const auto quaternion = file.numbers(origin, "quat_xyzw", 4)) {
+    const Vec3d axis{(*quaternion)[0], (*quaternion)[1], (*quaternion)[2]};
+    const double w = (*quaternion)[3], length2 = dot(axis, axis) + w * w;
+    if (!std::isnormal(length2)) throw file.error(origin, "quat_xyzw must be a unit quaternion");
+    pose.rotation = skew_polynomial(axis, 2 * w / length2, 2 / length2);
+  }
+  return pose;
+}
+
+UrdfLinkReader::UrdfLinkReader(const XmlFile& file) : file_(file) {
+  for (const pugi::xml_node material : file.root().children("material")) note_colour(material);
+}
+
+void UrdfLinkReader::note_colour(pugi::xml_node material) {
+  try {
+    if (const auto rgba = file_.numbers(material.child("color"), "rgba", 4)) {
+      std::ranges::copy(*rgba, colours_[material.attribute("name").value()].begin());
+    }
+  } catch (const Error& error) {
+    log_warning(file_.origin(material).say("a colour is left out: " + error.cause()));
+  }
+}
+
+Shape UrdfLinkReader::shape_of(pugi::xml_node element) {
+  const pugi::xml_node solid =
+      element.child("geometry").find_child([](pugi::xml_node node) { return node.type() == pugi::node_element; });
+  const std::string_view kind = solid.name();
+  Shape shape;
+  shape.pose = to_pose(urdf_origin(file_, element));
+  shape.visible = std::string_view(element.name()) == "visual";
+  shape.collides = !shape.visible;
+  if (kind == "box") {
+    shape.size = to_eigen(file_.vector(solid, "size", {}));
+  } else if (kind == "mesh") {
+    shape.kind = Shape::Kind::mesh;
+    shape.size = to_eigen(file_.vector(solid, "scale", {1, 1, 1}));
+    const auto [mesh, is_new] = meshes_.try_emplace(file_.word(solid, "filename"));
+    if (is_new) mesh->second = resolve_mesh(mesh->first, file_.name());
+    shape.mesh = mesh->second;
+  } else if (kind == "sphere" || kind == "cylinder" || kind == "capsule") {
+    shape.kind = kind == "sphere"     ? Shape::Kind::sphere
+                 : kind == "cylinder" ? Shape::Kind::cylinder
+                                      : Shape::Kind::capsule;
+    shape.size = {file_.number(solid, "radius", 0), file_.number(solid, "length", 0), 0};
+  } else {
+    throw Error("its <geometry> has no box, sphere, cylinder, capsule or mesh");
+  }
+  note_colour(element.child("material"));
+  const auto colour = colours_.find(element.child("material").attribute("name").value());
+  if (element.child("material") && colour != colours_.end()) shape.colour = colour->second;
+  return shape;
+}
+
+Component UrdfLinkReader::read(pugi::xml_node link) {
+  Component frame = Frame(file_.word(link, "name"));
+  ComponentData& data = frame.data();
+  data.origin = file_.origin(link);
+  // Whether the numbers are physical is for dynamics to say: kinematics works with any.
+  if (const pugi::xml_node inertial = link.child("inertial")) {
+    const auto entry = [&](const char* name) { return file_.number(inertial.child("inertia"), name, 0); };
+    const double xy = entry("ixy"), xz = entry("ixz"), yz = entry("iyz");
+    const Inertia inertia = urdf_origin(file_, inertial) *
+                            Inertia{file_.number(inertial.child("mass"), "value", 0),
+                                    {},
+                                    {{entry("ixx"), xy, xz}, {xy, entry("iyy"), yz}, {xz, yz, entry("izz")}}};
+    data.mass = inertia.mass;
+    data.centre = inertia.centre;
+    data.tensor = inertia.tensor;
+  }
+  for (const char* purpose : {"visual", "collision"}) {
+    for (const pugi::xml_node element : link.children(purpose)) {
+      try {
+        data.shapes.push_back(shape_of(element));
+      } catch (const Error& error) {
+        log_warning(file_.origin(element).say(fmt::format("a shape of {} is left out: {}", data.name, error.cause())));
+      }
+    }
+  }
+  return frame;
+}
+
+}  // namespace mperl::detail

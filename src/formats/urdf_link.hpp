@@ -1,0 +1,28 @@
+#pragma once
+
+#include <map>
+#include <mperl/component.hpp>
+
+#include "formats/xml.hpp"
+
+namespace mperl::detail {
+
+/// The pose in a node's <origin>.
+Rigidd urdf_origin(const XmlFile& file, pugi::xml_node node);
+
+/// Reads the <link> elements of a URDF as frames with mass and shapes.
+class UrdfLinkReader {
+ public:
+  explicit UrdfLinkReader(const XmlFile& file);
+  Component read(pugi::xml_node link);
+
+ private:
+  void note_colour(pugi::xml_node material);
+  Shape shape_of(pugi::xml_node element);
+
+  const XmlFile& file_;
+  std::map<std::string, std::array<double, 4>> colours_;
+  std::map<std::string, std::string> meshes_;
+};
+
+}  // namespace mperl::detail

@@ -1,0 +1,35 @@
+#pragma once
+
+#include <optional>
+#include <pugixml.hpp>
+
+#include "formats/readers.hpp"
+#include "model/origin.hpp"
+#include "numeric/geometry.hpp"
+
+namespace mperl::detail {
+
+/// An XML file whose faults are reported with their place.
+class XmlFile {
+ public:
+  explicit XmlFile(SharedText text);
+
+  [[nodiscard]] pugi::xml_node root() const { return document_.document_element(); }
+  [[nodiscard]] const std::string& name() const { return text_->name(); }
+  [[nodiscard]] Origin origin(pugi::xml_node node) const;
+  [[nodiscard]] Error error(pugi::xml_node node, const std::string& cause) const { return origin(node).error(cause); }
+
+  /// An attribute that must be there, and not be empty.
+  [[nodiscard]] std::string word(pugi::xml_node node, const char* attribute) const;
+  /// Exactly `count` numbers, or nothing if the node or the attribute is missing.
+  [[nodiscard]] std::optional<std::vector<double>> numbers(pugi::xml_node node, const char* attribute,
+                                                           size_t count) const;
+  [[nodiscard]] double number(pugi::xml_node node, const char* attribute, double otherwise) const;
+  [[nodiscard]] Vec3d vector(pugi::xml_node node, const char* attribute, const Vec3d& otherwise) const;
+
+ private:
+  SharedText text_;
+  pugi::xml_document document_;
+};
+
+}  // namespace mperl::detail

@@ -1,0 +1,114 @@
+#include "kinematics/checker.hpp"
+
+#include <fmt/core.h>
+
+namespace mperl::detail {
+namespace {
+
+double length_on_axes(const Vec3d& vector, unsigned axes) {
+  return norm(Vec3d{axes & 1 ? vector.x : 0, axes & 2 ? vector.y : 0, axes & 4 ? vector.z : 0});
+}
+
+// Half the Frobenius distance, times √2: the angle between two rotations if it is small, and never small otherwise.
+double chord_between(const Mat3d& a, const Mat3d& b) {
+  const Vec3d x = a.x - b.x, y = a.y - b.y, z = a.z - b.z;
+  return std::sqrt((dot(x, x) + dot(y, y) + dot(z, z)) / 2);
+}
+
+}  // namespace
+
+Miss miss_of(const Tree& tree, const Goal& goal, std::span<const Rigidd> poses) {
+  const Rigidd pose = pose_of(tree.parts[goal.part].output, poses);
+  Miss miss{length_on_axes(pose.position - goal.pose.position, goal.axes)};
+  if (goal.axes & orientation_axes) {
+    miss.angle = length_on_axes(rotation_vector(goal.pose.rotation.transposed() * pose.rotation), goal.axes >> 3);
+  }
+  return miss;
+}
+
+Verdict check(const Tree& tree, std::span<const double> values, std::span<const Rigidd> poses, const Placer& placer,
+              std::span<const Goal> goals, double tolerance, bool slack_cables) {
+  Verdict verdict;
+  // Each test is written so that NaN fails it.
+  const auto require = [&](bool holds, Flaw::Kind kind, int index, double value) {
+    if (!holds && !verdict.flaw) verdict.flaw = {kind, index, value};
+  };
+  const auto require_small = [&](double miss, Flaw::Kind kind, int part, double allowed) {
+    verdict.error = std::max(verdict.error, miss);
+    require(miss <= allowed, kind, part, miss);
+  };
+  for (int i = 0; i < std::ssize(values); ++i) {
+    const Coordinate& range = tree.coordinates[i];
+    const bool follows = tree.parameters[i].role == Role::coupled;  // Its limits are in its leader's.
+    require(std::isfinite(values[i]) && (follows || (values[i] >= range.low && values[i] <= range.high)),
+            Flaw::Kind::limit, i, values[i]);
+  }
+  for (const Link& link : tree.links) {
+    if (link.cone >= pi) continue;
+    const double swing = swing_of(&values[link.parameter]);
+    require(swing <= link.cone + tolerance, Flaw::Kind::cone, link.parameter, swing);
+  }
+  for (const Closure& closure : tree.closures) {
+    const Rigidd a = pose_of(closure.a, poses), b = pose_of(closure.b, poses);
+    require_small(norm(a.position - b.position), Flaw::Kind::loop, closure.part, tolerance);
+    require_small(chord_between(a.rotation, b.rotation), Flaw::Kind::loop, closure.part, tolerance);
+  }
+  for (const Span& span : tree.spans) {
+    if (!span.is_cable()) continue;
+    const double length = std::abs(span.offset + (span.parameter < 0 ? 0 : span.ratio * values[span.parameter]));
+    require_small(std::abs(span_shape(span, poses[span.link_a], poses[span.link_b]).length - length), Flaw::Kind::loop,
+                  span.part, slack_cables ? std::max(tolerance, cable_slack * length) : tolerance);
+  }
+  for (int formula = 0; formula < std::ssize(tree.formulas); ++formula) {
+    const FormulaUse& use = tree.formulas[formula];
+    for (int i = 0; i < use.formula->values.output_count(); ++i) {
+      const double value = placer.formula_value(formula, i);
+      require_small(i < JointFormula::pose_outputs && std::isfinite(value) ? 0 : std::abs(value), Flaw::Kind::loop,
+                    use.part, tolerance);
+    }
+  }
+  for (const Goal& goal : goals) {
+    const Miss miss = miss_of(tree, goal, poses);
+    require_small(miss.distance, Flaw::Kind::goal, goal.part, tolerance);
+    require_small(miss.angle, Flaw::Kind::goal, goal.part, tolerance);
+  }
+  return verdict;
+}
+
+std::string in_words(double value, Unit unit) {
+  if (unit == Unit::radian) return fmt::format("{:.6g} deg", std::abs(value) < 1e-9 ? 0 : value / degree);
+  return fmt::format("{:.6g}{}", value, unit == Unit::metre ? " m" : "");
+}
+
+std::string describe(const Tree& tree, const Flaw& flaw) {
+  if (flaw.kind == Flaw::Kind::limit) {
+    const Parameter& parameter = tree.parameters[flaw.index];
+    const Coordinate& range = tree.coordinates[flaw.index];
+    const bool above = flaw.value > range.high;
+    const double limit = above ? range.high : range.low;
+    return fmt::format("{} would be {}, past its {} limit of {}{}", parameter.name,
+                       in_words(flaw.value, parameter.unit), above ? "upper" : "lower", in_words(limit, parameter.unit),
+                       limit == (above ? parameter.high : parameter.low) ? "" : ", which a coupled joint sets");
+  }
+  const Part& part = tree.parts[flaw.kind == Flaw::Kind::cone ? tree.coordinates[flaw.index].part : flaw.index];
+  const ComponentData& component = part.component.data();
+  switch (flaw.kind) {
+    case Flaw::Kind::cone:
+      return fmt::format("{} would swing by {}, past its cone limit of {}", part.name,
+                         in_words(flaw.value, Unit::radian), in_words(component.cone, Unit::radian));
+    case Flaw::Kind::loop: return fmt::format("the loop through {} stays open by {:.3g}", part.name, flaw.value);
+    case Flaw::Kind::goal: return fmt::format("{} misses its target by {:.3g}", part.name, flaw.value);
+    case Flaw::Kind::push:
+      return fmt::format("the cable {} would go slack: it would have to push, or pull with under {:.6g} N", part.name,
+                         component.least_tension);
+    case Flaw::Kind::overload:
+      return fmt::format("the cable {} would need a tension above its limit of {:.6g} N", part.name,
+                         component.most_tension);
+    case Flaw::Kind::singular: return "the pose is singular: the robot could move there with its actuators locked";
+    case Flaw::Kind::other_assembly:
+      return "only another assembly mode meets it: every way there that was tried crosses a singularity";
+    default: return "";
+  }
+}
+
+}  // namespace mperl::detail

@@ -1,0 +1,44 @@
+#include "kinematics/solution_data.hpp"
+#include "numeric/eigen.hpp"
+
+namespace mperl {
+
+void detail::SolutionData::describe(std::span<const double> configuration, std::span<const Rigidd> poses,
+                                    std::span<const Goal> goals, double largest_miss) {
+  const Tree& tree = model.data();
+  values.assign(configuration.begin(), configuration.end());
+  actuators.resize(tree.actuators.size());
+  for (size_t i = 0; i < actuators.size(); ++i) actuators[i] = values[tree.actuators[i]];
+  pose = to_pose(pose_of(tree.frame(goals.empty() ? FrameId::end_effector : FrameId{goals[0].part}), poses));
+  error = largest_miss;
+}
+
+std::shared_ptr<detail::SolutionData> detail::SolutionPool::take(const Model& model) {
+  if (!slots_[0]) {
+    for (std::shared_ptr<SolutionData>& slot : slots_) {
+      slot = std::make_shared<SolutionData>(model);
+      slot->values.reserve(model.parameters().size());
+      slot->actuators.reserve(model.actuators().size());
+    }
+  }
+  for (const std::shared_ptr<SolutionData>& slot : slots_) {
+    if (slot.use_count() > 1) continue;
+    // Copying and dropping a reference orders this thread after the one that dropped the last Solution.
+    std::shared_ptr<SolutionData>(slot).reset();
+    slot->reason.clear();
+    return slot;
+  }
+  return slots_[0] = std::make_shared<SolutionData>(model);
+}
+
+Status Solution::status() const { return data_->status; }
+const std::string& Solution::reason() const { return data_->reason; }
+const Pose& Solution::pose() const { return data_->pose; }
+double Solution::error() const { return data_->error; }
+VectorView Solution::values() const { return detail::view_of(data_->values); }
+VectorView Solution::actuators() const { return detail::view_of(data_->actuators); }
+double Solution::operator[](std::string_view parameter) const {
+  return data_->values[data_->model.parameter(parameter)];
+}
+
+}  // namespace mperl

@@ -1,0 +1,15 @@
+#pragma once
+
+#include <cstddef>
+#include <functional>
+
+namespace mperl::detail {
+
+/// How many workers `parallel_for` uses for this much work. `threads` of 0 means one for each core.
+int worker_count(size_t count, size_t chunk, int threads);
+
+/// Calls `work(worker, begin, end)` on ranges of at most `chunk` that cover 0 to `count`. Workers are numbered from
+/// zero, so each can have memory of its own. The first exception stops the rest, and is thrown to the caller.
+void parallel_for(size_t count, size_t chunk, int threads, const std::function<void(int, size_t, size_t)>& work);
+
+}  // namespace mperl::detail
