@@ -16,10 +16,21 @@ endfunction()
 
 mperl_add_tests(support mperl::core)
 mperl_add_tests(expression mperl::core)
+mperl_add_tests(numeric mperl::core)
+mperl_add_tests(model mperl::core)
+mperl_add_tests(kinematics mperl::core)
+mperl_add_tests(formats mperl::core spdlog::spdlog)
+# A sanitizer brings its own allocator, which this test would replace.
+if(NOT CMAKE_CXX_FLAGS MATCHES "-fsanitize")
+  mperl_add_tests(allocation mperl::core)
+endif()
 
 if(MPERL_CORE_ONLY)
   return()
 endif()
+
+mperl_add_tests(cli mperl::core)
+add_dependencies(test_cli mperl_command)
 
 mperl_add_tests(hardware mperl::mperl)
 

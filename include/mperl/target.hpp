@@ -21,7 +21,8 @@ struct Target {
 
   Target(double x, double y, double z) : pose(x, y, z), axes(Axes::position) {}
   Target(double x, double y, double z, double roll, double pitch, double yaw) : pose(x, y, z, roll, pitch, yaw) {}
-  Target(const Eigen::Vector3d& position) : Target(position.x(), position.y(), position.z()) {}
+  template <class Vector3>
+  Target(const Eigen::MatrixBase<Vector3>& position) : Target(position.x(), position.y(), position.z()) {}
   Target(const Pose& pose) : pose(pose) {}
 
   /// The same target, fixing only these axes.

@@ -248,7 +248,8 @@ bool AssemblyModes::are_connected(std::span<const double> from, std::span<const 
       const bool is_motor = model_.parameters[i].role == Role::actuated;
       via_[i] = is_motor ? std::clamp(middle + random.uniform(-spread, spread), range.low, range.high) : from[i];
     }
-    if (drive_by(restarted(), via_, true) && drive_by(walker_, to, true)) return is_same_point(walker_, to);
+    const bool is_halfway = drive_by(restarted(), via_, true) && !is_singular(walker_);
+    if (is_halfway && drive_by(walker_, to, true)) return is_same_point(walker_, to);
   }
   return false;
 }
