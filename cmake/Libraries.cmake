@@ -23,3 +23,9 @@ set_property(SOURCE src/full/version.cpp PROPERTY COMPILE_DEFINITIONS MPERL_VERS
 mperl_add_folders(mperl hardware/host)
 mperl_compile_apart(mperl hardware/host/serial_port.cpp)
 add_subdirectory(hardware/firmware)
+
+find_package(fcl REQUIRED)
+find_package(Ceres REQUIRED)
+mperl_add_folders(mperl src/collision src/analysis src/motion src/design hardware/machine)
+mperl_compile_apart(mperl src/collision/narrow_phase.cpp src/design/least_squares.cpp)
+target_link_libraries(mperl PRIVATE fcl Ceres::ceres)

@@ -9,5 +9,7 @@ find_dependency(nlohmann_json)
 include(${CMAKE_CURRENT_LIST_DIR}/mperlCoreTargets.cmake)
 
 if(NOT "${mperl_FIND_COMPONENTS}" STREQUAL "core" AND EXISTS ${CMAKE_CURRENT_LIST_DIR}/mperlTargets.cmake)
+  find_dependency(fcl)
+  find_dependency(Ceres)
   include(${CMAKE_CURRENT_LIST_DIR}/mperlTargets.cmake)
 endif()

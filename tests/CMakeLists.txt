@@ -32,6 +32,9 @@ endif()
 mperl_add_tests(cli mperl::core)
 add_dependencies(test_cli mperl_command)
 
+mperl_add_tests(analysis mperl::mperl)
+mperl_add_tests(motion mperl::mperl)
+mperl_add_tests(design mperl::mperl)
 mperl_add_tests(hardware mperl::mperl)
 
 find_path(SIMAVR_INCLUDE_DIR sim_avr.h PATH_SUFFIXES simavr)

@@ -1,12 +1,19 @@
 #pragma once
 
 #include <mperl/batch.hpp>
+#include <mperl/calibration.hpp>
+#include <mperl/collision.hpp>
 #include <mperl/error.hpp>
 #include <mperl/joint.hpp>
 #include <mperl/kinematics.hpp>
 #include <mperl/load.hpp>
 #include <mperl/log.hpp>
+#include <mperl/machine.hpp>
+#include <mperl/map.hpp>
+#include <mperl/nodes.hpp>
+#include <mperl/plan.hpp>
 #include <mperl/robot.hpp>
 #include <mperl/solve.hpp>
+#include <mperl/synthesis.hpp>
 #include <mperl/system.hpp>
 #include <mperl/version.hpp>

@@ -5,6 +5,16 @@
 
 namespace mperl {
 
+/// Motors and sensors, as far as a Robot needs to know them. `Machine` is the one that the library has.
+class Hardware {
+ public:
+  virtual ~Hardware() = default;
+  /// Brings the state up to date with the real robot.
+  virtual void read(State& state) = 0;
+  /// Takes the real robot, and the state, to the goal. If there is no safe way, it returns why, and nothing moves.
+  virtual std::string drive(State& state, const State& goal) = 0;
+};
+
 /// A model, a state and a choice of solver, for programs that drive one robot from one thread.
 class Robot {
  public:
@@ -16,6 +26,9 @@ class Robot {
   Solution actuate(const NamedValues& values);
   Solution actuate(const VectorIn& actuators);
 
+  /// From now on `move` and `actuate` also drive this, and are solved only if they got there. Null detaches it.
+  void attach(std::shared_ptr<Hardware> hardware) { hardware_ = std::move(hardware); }
+
   [[nodiscard]] Pose pose(FrameId frame = FrameId::end_effector) const { return frame_pose(model_, state_, frame); }
   [[nodiscard]] double operator[](std::string_view parameter) const;
 
@@ -25,9 +38,13 @@ class Robot {
   [[nodiscard]] SolveOptions& options() { return options_; }
 
  private:
+  template <class Solve>
+  Solution solve_and_drive(const Solve& solve);
+
   Model model_;
   State state_;
   SolveOptions options_;
+  std::shared_ptr<Hardware> hardware_;
 };
 
 }  // namespace mperl

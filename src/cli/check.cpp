@@ -14,6 +14,10 @@ Exit run_check(const Arguments& arguments) {
   const Mobility& mobility = robot.model.mobility();
   const std::vector<std::string> actuators = robot.model.actuator_names();
   std::vector<std::string> problems(robot.model.problems().begin(), robot.model.problems().end());
+  for (const Contact& contact : CollisionModel(robot.model).contacts(robot.state)) {
+    problems.push_back(fmt::format("{} touches {} {}", contact.first, contact.second,
+                                   arguments.has("--from") ? "at --from" : "at home"));
+  }
   if (robot.json) {
     print_json({{"mobility", mobility.freedoms},
                 {"idle", mobility.idle},

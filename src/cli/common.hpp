@@ -5,6 +5,7 @@
 
 #include "cli/verb.hpp"
 #include "formats/solution_json.hpp"
+#include "support/messages.hpp"
 
 namespace mperl::cli {
 
@@ -37,6 +38,13 @@ SolveOptions solve_options(const Arguments& arguments);
 /// An option's value, which may have a unit.
 double number_option(const Arguments& arguments, const std::string& name, Unit unit, double otherwise);
 long whole_option(const Arguments& arguments, const std::string& name, long least, long most, long otherwise);
+/// The index of `word` among the choices.
+template <size_t N>
+size_t choice_of(std::string_view what, const std::string& word, const std::string (&choices)[N]) {
+  const size_t index = std::find(choices, choices + N, word) - choices;
+  if (index == N) throw Error(detail::unknown_name(what, word, choices));
+  return index;
+}
 /// Splits at the commas that are outside brackets.
 std::vector<std::string> split_list(const std::string& text);
 /// NAME=VALUE, several to a word if there are commas between them.

@@ -19,6 +19,8 @@ int main(int count, char** words) {
     return static_cast<int>(code);
   } catch (const mperl::cli::NoAnswer& failure) {
     return fail(failure.what(), Exit::no_answer);
+  } catch (const mperl::HardwareFault& failure) {
+    return fail(failure.what(), Exit::hardware_fault);
   } catch (const std::bad_alloc&) {
     return fail("out of memory", Exit::bad_input);
   } catch (const std::exception& failure) {

@@ -11,13 +11,6 @@
 namespace mperl::cli {
 namespace {
 
-template <size_t N>
-size_t choice_of(std::string_view what, const std::string& word, const std::string (&choices)[N]) {
-  const size_t index = std::ranges::find(choices, word) - choices;
-  if (index == N) throw Error(detail::unknown_name(what, word, choices));
-  return index;
-}
-
 Target as_asked(Target target, const LoadedRobot& robot, const Arguments& arguments) {
   if (!arguments.has("--axes")) return target.on(robot.tip);
   unsigned axes = 0;
@@ -69,6 +62,9 @@ Exit run_move(const Arguments& arguments) {
     throw Error("move takes either --to X,Y,Z or --targets FILE.csv");
   if (arguments.has("--to") && arguments.has("--output")) throw Error("--output goes with --targets");
   if (arguments.has("--targets") && arguments.has("--all")) throw Error("--all goes with --to");
+  if (arguments.has("--avoid-collisions") && (arguments.has("--targets") || arguments.has("--all"))) {
+    throw Error("--avoid-collisions goes with --to, and not with --all");
+  }
   LoadedRobot robot(arguments);
   robot.options.nearest = !arguments.has("--first");
   robot.options.aim = static_cast<Aim>(
@@ -78,6 +74,9 @@ Exit run_move(const Arguments& arguments) {
   if (arguments.has("--targets")) return move_to_each(robot, arguments);
   const Target target = as_asked(parse_target(arguments.text("--to")), robot, arguments);
   if (arguments.has("--all")) return print_solutions(robot, move_all(robot.model, robot.state, target, robot.options));
+  if (arguments.has("--avoid-collisions")) {
+    return print_solution(robot, CollisionModel(robot.model).move(robot.state, target, robot.options));
+  }
   return print_solution(robot, move(robot.model, robot.state, target, robot.options));
 }
 
@@ -92,6 +91,7 @@ Verb move_verb() {
                {"-o,--output", "OUT.csv", "With --targets: write the status and the actuators as a table"},
                {"--axes", "LIST", "Fix only these of x, y, z (the world's) and rx, ry, rz (the target's)"},
                {"--all", "", "List every solution"},
+               {"--avoid-collisions", "", "Take only an answer in which nothing touches"},
                {"--first", "", "Take the first answer found, not the nearest: faster for far targets"},
                {"--aim", "AIM", "For spare freedoms: near a 'posture', or far from 'limits' or 'singularities'"},
                {"--posture", "NAME=VALUE,...", "The posture to stay near (default: home)"}}),

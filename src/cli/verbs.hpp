@@ -7,13 +7,20 @@ namespace mperl::cli {
 Verb check_verb();
 Verb actuate_verb();
 Verb move_verb();
+Verb map_verb();
+Verb plan_verb();
+Verb synthesize_verb();
+Verb run_verb();
+Verb home_verb();
+Verb jog_verb();
+Verb scan_verb();
+Verb flash_verb();
 
 /// In the order of the help.
 inline std::vector<Verb> all_verbs() {
   return {
-      check_verb(),
-      actuate_verb(),
-      move_verb(),
+      check_verb(), actuate_verb(), move_verb(), map_verb(),  plan_verb(),  synthesize_verb(),
+      run_verb(),   home_verb(),    jog_verb(),  scan_verb(), flash_verb(),
   };
 }
 

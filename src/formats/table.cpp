@@ -136,6 +136,11 @@ void Table::read_header(const std::vector<Cell>& cells) {
 }
 
 double Table::value_of(const Cell& cell, size_t column) {
+  if (const std::vector<std::string>& words = columns_[column].words; !words.empty()) {
+    const auto word = std::ranges::find(words, lower_case(cell.text));
+    if (word == words.end()) throw text_.error(cell.offset, unknown_name(columns_[column].name, cell.text, words));
+    return static_cast<double>(word - words.begin());
+  }
   std::string text = cell.text;
   const size_t comma = text.find(','), point = text.find('.');
   if (point != std::string::npos && !decimal_point_) decimal_point_ = cell.offset;

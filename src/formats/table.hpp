@@ -18,6 +18,8 @@ class Table {
     std::string name;
     Unit unit = Unit::none;
     bool required = true;
+    /// If there are any, a cell holds one of these, and its number is the index.
+    std::vector<std::string> words{};
   };
 
   /// The header is the first row that names most of `columns`. Other columns are ignored, with a warning.

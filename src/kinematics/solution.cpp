@@ -31,6 +31,16 @@ std::shared_ptr<detail::SolutionData> detail::SolutionPool::take(const Model& mo
   return slots_[0] = std::make_shared<SolutionData>(model);
 }
 
+Solution detail::refused(const Model& model, const Solution& answer, const std::string& reason) {
+  auto data = std::make_shared<SolutionData>(model);
+  data->reason = reason;
+  data->pose = answer.pose();
+  data->error = answer.error();
+  data->values.assign(answer.values().data(), answer.values().data() + answer.values().size());
+  data->actuators.assign(answer.actuators().data(), answer.actuators().data() + answer.actuators().size());
+  return Solution(std::move(data));
+}
+
 Status Solution::status() const { return data_->status; }
 const std::string& Solution::reason() const { return data_->reason; }
 const Pose& Solution::pose() const { return data_->pose; }

@@ -23,6 +23,9 @@ struct SolutionData {
   std::vector<double> values, actuators;
 };
 
+/// An answer that cannot be used after all, for a reason that the solver does not know of.
+Solution refused(const Model& model, const Solution& answer, const std::string& reason);
+
 /// Hands out the memory of Solutions that nobody holds any more, so that a control loop allocates none.
 class SolutionPool {
  public:

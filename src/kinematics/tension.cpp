@@ -82,6 +82,8 @@ bool CableStatics::distribute() {
     cholesky_.factor_columns(stiffness_, weak_spring);
     for (int j = 0; j < block_.size(); ++j) step_[j] = -imbalance_[j];
     cholesky_.solve_in_place(step_);
+    // Where the cables cannot hold the load, the displacement is huge, and rounding keeps the imbalance from vanishing.
+    if (dot(step_, step_) < 1e-22 * dot(displacement_, displacement_)) break;
     // The slope rises along the step. Halve it until it no longer overshoots, then close in on the lowest point.
     const double first_slope = dot(imbalance_, step_);
     double below = 0, above = 1, share = 1;

@@ -9,6 +9,7 @@
 #include <cerrno>
 #include <mperl/error.hpp>
 #include <system_error>
+#include <utility>
 
 namespace mperl::detail {
 namespace {
@@ -57,10 +58,20 @@ std::string read_file(const std::filesystem::path& path, size_t limit) {
 }
 
 void write_file(const std::filesystem::path& path, std::string_view bytes) {
+  write_file_in_pieces(path, [&] { return std::exchange(bytes, {}); });
+}
+
+void write_file_in_pieces(const std::filesystem::path& path, const std::function<std::string_view()>& next_piece) {
+  const auto write_all = [&](const OpenFile& file) {
+    for (std::string_view piece = next_piece(); file.write(piece); piece = next_piece()) {
+      if (piece.empty()) return true;
+    }
+    return false;
+  };
   struct stat earlier {};
   const bool exists = ::stat(path.c_str(), &earlier) == 0;
   if (exists && !S_ISREG(earlier.st_mode)) {  // A pipe or a device must not be replaced.
-    if (!OpenFile(path, O_WRONLY).write(bytes)) throw file_error("write", path);
+    if (!write_all(OpenFile(path, O_WRONLY))) throw file_error("write", path);
     return;
   }
   std::error_code ignored;
@@ -70,7 +81,7 @@ void write_file(const std::filesystem::path& path, std::string_view bytes) {
   const auto draft = target.parent_path() / fmt::format(".mperl-{}-{}.tmp", ::getpid(), serial++);
   const OpenFile file(draft, O_WRONLY | O_CREAT | O_EXCL);
   if (exists && file.descriptor() >= 0) ::fchmod(file.descriptor(), earlier.st_mode & 07777);
-  if (!file.write(bytes) || ::fsync(file.descriptor()) != 0 || ::rename(draft.c_str(), target.c_str()) != 0) {
+  if (!write_all(file) || ::fsync(file.descriptor()) != 0 || ::rename(draft.c_str(), target.c_str()) != 0) {
     const int cause = errno;
     ::unlink(draft.c_str());
     errno = cause;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <filesystem>
+#include <functional>
 #include <string>
 #include <string_view>
 
@@ -13,5 +14,7 @@ std::string read_file(const std::filesystem::path& path, size_t limit = max_file
 
 /// Replaces a file in one step, making its folder if need be. On failure the earlier file stays whole.
 void write_file(const std::filesystem::path& path, std::string_view bytes);
+/// The same for a file too large to hold twice. An empty piece ends it.
+void write_file_in_pieces(const std::filesystem::path& path, const std::function<std::string_view()>& next_piece);
 
 }  // namespace mperl::detail

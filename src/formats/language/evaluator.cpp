@@ -14,8 +14,9 @@ namespace {
 constexpr size_t max_work = 3'000'000;
 
 std::string_view noun_for(const Value& value) {
-  constexpr std::string_view nouns[] = {"a statement", "a number",         "a list of numbers", "a string",
-                                        "a component", "a list of chains", "a parameter",       "a shape"};
+  constexpr std::string_view nouns[] = {"a statement", "a number",    "a list of numbers",
+                                        "a string",    "a component", "a list of chains",
+                                        "a parameter", "a shape",     "a bus"};
   return nouns[value.index()];
 }
 
@@ -143,7 +144,8 @@ Value Evaluator::call(const Syntax& syntax) {
     for (const Syntax& child : syntax.children) arguments.push_back(quantity(child, any_measure, syntax.text));
     return finite(syntax, apply_function(syntax.text, arguments));
   }
-  const std::span<const Builtin> groups[] = {component_builtins(), system_builtins(), shape_builtins()};
+  const std::span<const Builtin> groups[] = {component_builtins(), system_builtins(), shape_builtins(),
+                                             surroundings_builtins()};
   for (const std::span<const Builtin> group : groups) {
     const auto builtin = std::ranges::find(group, syntax.text, &Builtin::name);
     if (builtin == group.end()) continue;

@@ -19,7 +19,8 @@ struct ParameterOf {
   Component component;
   int index = 0;
 };
-using Value = std::variant<std::monostate, Quantity, Numbers, std::string, SharedSystem, Systems, ParameterOf, Shape>;
+using Value =
+    std::variant<std::monostate, Quantity, Numbers, std::string, SharedSystem, Systems, ParameterOf, Shape, BusPort>;
 
 class Call;
 /// A word that is followed by arguments: a component, a way to compose, or a statement.
@@ -30,6 +31,7 @@ struct Builtin {
 std::span<const Builtin> component_builtins();
 std::span<const Builtin> system_builtins();
 std::span<const Builtin> shape_builtins();
+std::span<const Builtin> surroundings_builtins();
 
 /// Runs the statements of one file, which build up `robot()`.
 class Evaluator {
@@ -74,6 +76,8 @@ class Evaluator {
   [[nodiscard]] const Text& text() const { return *text_; }
   /// A name that no clone has yet: that of the variable being assigned, if it is free.
   std::string new_scope();
+  /// The variable being assigned, if any.
+  [[nodiscard]] const std::string& assigning() const { return assigning_; }
   void note_cloned(const System& original);
   /// Counts work against the file's limit, so that no file can take long.
   void spend(size_t components);

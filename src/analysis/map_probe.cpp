@@ -1,0 +1,89 @@
+#include "analysis/map_probe.hpp"
+
+#include "numeric/eigen.hpp"
+#include "support/parallel.hpp"
+#include "support/random.hpp"
+
+namespace mperl::detail {
+
+MapProbe::MapProbe(const Model& model, const MapSettings& settings, const Scene* scene)
+    : model_(model),
+      settings_(&settings),
+      scene_(scene),
+      state_(model),
+      conditioning_(model, settings.frame, settings.orientation ? Axes::pose : Axes::position, settings.length),
+      layout_(model.data()),
+      values_(settings.start) {
+  options_.explain = options_.nearest = false;
+  forward_kinematics(model_, state_, view_of(values_));
+}
+
+void MapProbe::start_at(const float* values) {
+  // What no solve changes keeps its full precision, and rounding must not take a value past its limit.
+  for (size_t i = 0; i < values_.size(); ++i) {
+    const Coordinate& range = model_.data().coordinates[i];
+    const bool unchanged = values[i] == static_cast<float>(settings_->start[i]);
+    values_[i] = unchanged ? settings_->start[i] : std::clamp<double>(values[i], range.low, range.high);
+  }
+  forward_kinematics(model_, state_, view_of(values_));
+}
+
+bool MapProbe::go_to(const Vec3d& point, bool search) {
+  constexpr int chain_restarts = 24, loop_restarts = 4;
+  options_.restarts = !search ? 0 : model_.data().constrained ? loop_restarts : chain_restarts;
+  const Target target(to_pose({settings_->orientation.value_or(Mat3d{}), point}));
+  const Axes axes = settings_->orientation ? Axes::pose : Axes::position;
+  return static_cast<bool>(move(model_, state_, target.only(axes).on(settings_->frame), options_));
+}
+
+bool MapProbe::wander(std::uint64_t seed, double stride) {
+  Random random(seed);
+  std::vector<double> actuators;
+  for (const int index : model_.actuators()) {
+    const Coordinate& range = model_.data().coordinates[index];
+    const double step = stride * std::min(range.unit, range.high - range.low) * random.uniform(-1, 1);
+    actuators.push_back(std::clamp(state_.values()[index] + step, range.low, range.high));
+  }
+  options_.restarts = 0;
+  return static_cast<bool>(actuate(model_, state_, view_of(actuators), options_));
+}
+
+void MapProbe::measure(MapNode& node) {
+  const Margins margins = conditioning_.measure(state_);
+  node.msv = margins.serial;
+  node.parallel = margins.parallel;
+  if (scene_) scene_->place(state_.values().data(), layout_);
+  node.reach = scene_ && scene_->has_contact(layout_) ? Reach::colliding : Reach::free;
+}
+
+void MapProbe::save(float* values) const { std::copy_n(state_.values().data(), values_.size(), values); }
+
+Vec3d MapProbe::position() const { return from_eigen(frame_pose(model_, state_, settings_->frame).position); }
+
+std::vector<Vec3d> MapProbe::velocities() {
+  conditioning_.measure(state_);
+  std::vector<Vec3d> columns;
+  for (int column = 0; column < conditioning_.jacobian().columns(); ++column) {
+    const auto rates = conditioning_.jacobian().column(column);
+    columns.push_back(Vec3d{rates[0], rates[1], rates[2]} * model_.data().coordinates[model_.actuators()[column]].unit);
+  }
+  return columns;
+}
+
+MapProbes::MapProbes(const Model& model, const MapSettings& settings, int threads) {
+  if (threads < 0 || threads > 4096) throw Error("the number of threads must be from 0 to 4096");
+  if (settings.check_collisions) scene_ = std::make_unique<Scene>(model.data());
+  if (scene_ && scene_->empty()) scene_.reset();
+  const size_t count = worker_count(max_map_cells, 1, threads);
+  probes_.reserve(count);
+  while (probes_.size() < count) probes_.emplace_back(model, settings, scene_.get());
+}
+
+void MapProbes::for_each(size_t count, const std::function<void(MapProbe&, size_t)>& job) {
+  constexpr size_t jobs_worth_a_thread = 12;
+  parallel_for(count, jobs_worth_a_thread, static_cast<int>(probes_.size()), [&](int worker, size_t begin, size_t end) {
+    for (size_t index = begin; index < end; ++index) job(probes_[worker], index);
+  });
+}
+
+}  // namespace mperl::detail

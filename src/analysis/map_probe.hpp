@@ -1,0 +1,56 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <mperl/solve.hpp>
+
+#include "analysis/conditioning.hpp"
+#include "analysis/map_data.hpp"
+#include "collision/scene.hpp"
+
+namespace mperl::detail {
+
+/// One thread's means of taking the robot to a point and measuring it there.
+class MapProbe {
+ public:
+  MapProbe(const Model& model, const MapSettings& settings, const Scene* scene);
+
+  /// Starts from a configuration. Single precision is ample for a first guess, and halves a large map's memory.
+  void start_at(const float* values);
+  /// With `search`, it also tries other branches of the same assembly mode.
+  bool go_to(const Vec3d& point, bool search);
+  /// A small random change of the actuators, from wherever the probe is.
+  bool wander(std::uint64_t seed, double stride);
+
+  void measure(MapNode& node);
+  void save(float* values) const;
+  [[nodiscard]] Vec3d position() const;
+  /// The directions in which the frame can move from here.
+  std::vector<Vec3d> velocities();
+
+ private:
+  Model model_;
+  const MapSettings* settings_;
+  const Scene* scene_;
+  State state_;
+  Conditioning conditioning_;
+  Layout layout_;
+  SolveOptions options_;
+  std::vector<double> values_;
+};
+
+/// A probe for each thread.
+class MapProbes {
+ public:
+  MapProbes(const Model& model, const MapSettings& settings, int threads);
+
+  MapProbe& first() { return probes_.front(); }
+  /// Calls `job` for each index below `count`, in any order. Jobs must not depend on each other.
+  void for_each(size_t count, const std::function<void(MapProbe&, size_t)>& job);
+
+ private:
+  std::unique_ptr<Scene> scene_;
+  std::vector<MapProbe> probes_;
+};
+
+}  // namespace mperl::detail

@@ -1,0 +1,140 @@
+// The verbs that move a machine: run, home and jog.
+
+#include <fmt/core.h>
+
+#include <csignal>
+#include <nlohmann/json.hpp>
+
+#include "cli/paths.hpp"
+#include "cli/verbs.hpp"
+
+namespace mperl::cli {
+namespace {
+
+volatile std::sig_atomic_t interrupted = 0;
+
+std::vector<Option> with_machine_options(std::vector<Option> own) {
+  own.insert(own.end(), {{"--virtual", "", "Drive virtual nodes, faster than real time"},
+                         {"--real-time", "", "With --virtual: take as long as the real robot would"},
+                         {"--clear", "", "Clear latched faults first"}});
+  return own;
+}
+
+/// A robot and its machine. A signal stops the motion; a second one ends the process, and the nodes stop by themselves.
+struct Driver {
+  explicit Driver(const Arguments& arguments) : robot(arguments), machine(robot.model, options(arguments)) {
+    struct sigaction action {};
+    action.sa_handler = [](int) { interrupted = 1; };
+    action.sa_flags = static_cast<int>(SA_RESETHAND);
+    for (const int signal : {SIGINT, SIGTERM, SIGHUP}) sigaction(signal, &action, nullptr);
+    if (arguments.has("--clear")) machine.clear_faults();
+  }
+
+  MachineOptions options(const Arguments& arguments) {
+    return {arguments.has("--virtual"), arguments.has("--real-time"), plan_options(arguments), [this](double share) {
+              bar.show(share);
+              return interrupted == 0;
+            }};
+  }
+
+  /// Takes the state from the nodes, after driving to `--from` if that is given.
+  void start(const Arguments& arguments) {
+    const State from = robot.state;
+    robot.state = State(robot.model);
+    machine.read(robot.state);
+    if (arguments.has("--from")) go_to(from);
+  }
+
+  void go_to(const State& goal) {
+    if (const std::string refusal = machine.drive(robot.state, goal); !refusal.empty()) throw NoAnswer(refusal);
+  }
+
+  Exit follow(const Path& path, double hold) {
+    const Plan result = plan(robot.model, robot.state, path, machine.plan_options());
+    if (!result) return print_refusal(robot, result);
+    if (!machine.play(robot.state, *result.trajectory))
+      throw HardwareFault("the robot", "interrupted; every node has stopped");
+    if (hold > 0) machine.hold(robot.state, *path.back().target, hold);
+    const Json more = {{"duration", result.trajectory->duration()}};
+    return report(&more);
+  }
+
+  Exit report(const Json* more = nullptr) {
+    bar.clear();
+    return print_solution(robot, machine.report(robot.state), more);
+  }
+
+  ProgressBar bar{"moving"};
+  LoadedRobot robot;
+  Machine machine;
+};
+
+Exit run_run(const Arguments& arguments) {
+  path_option(LoadedRobot(arguments), arguments);  // A bad file is refused before any port is opened.
+  const double hold = number_option(arguments, "--hold", Unit::none, 0);
+  Driver driver(arguments);
+  if (State state(driver.robot.model); arguments.has("--home")) driver.machine.home(state);
+  driver.start(arguments);
+  return driver.follow(path_option(driver.robot, arguments), hold);
+}
+
+Exit run_home(const Arguments& arguments) {
+  Driver driver(arguments);
+  if (arguments.has("--release")) {
+    driver.machine.release();
+    driver.robot.json ? print_json({{"status", "released"}})
+                      : fmt::print("the motors are off; put the robot at home, then home it\n");
+    return Exit::done;
+  }
+  const State from = driver.robot.state;
+  driver.machine.home(driver.robot.state);
+  if (arguments.has("--from")) driver.go_to(from);
+  return driver.report();
+}
+
+Exit run_jog(const Arguments& arguments) {
+  if (arguments.has("--by") == arguments.has("CHANGES")) throw Error("jog takes either NAME=CHANGE or --by X,Y,Z");
+  Driver driver(arguments);
+  LoadedRobot& robot = driver.robot;
+  NamedValues changes = parse_values(robot.model, arguments.all("CHANGES"));
+  const Target step = parse_target(arguments.text("--by", "0,0,0"));
+  driver.start(arguments);
+  for (auto& [name, value] : changes) value += robot.state.values()[robot.model.parameter(name)];
+  if (!changes.empty()) return driver.follow({Move::actuate(changes)}, 0);
+  const Pose now = frame_pose(robot.model, robot.state, robot.tip);
+  const Target end(Pose(now.position + step.pose.position, step.pose.rotation * now.rotation));
+  return driver.follow({Move::line(end.only(step.axes).on(robot.tip))}, 0);
+}
+
+}  // namespace
+
+Verb run_verb() {
+  return {"run",
+          "Drive the robot through a path",
+          with_path_options(
+              with_machine_options({{"--home", "", "Home first"},
+                                    {"--hold", "SECONDS", "Then keep the tip on the last target, against bending"}})),
+          {"mperl run desk_plotter.mperl --through square.csv --virtual",
+           "mperl run plotter.mperl --home --through drawing.gcode"},
+          run_run};
+}
+
+Verb home_verb() {
+  return {"home",
+          "Clear faults, find each motor's position, and go home",
+          with_plan_options(with_machine_options({{"--release", "", "Only cut the motors' power"}})),
+          {"mperl home plotter.mperl"},
+          run_home};
+}
+
+Verb jog_verb() {
+  return {"jog",
+          "Move the robot a little from where it is",
+          with_plan_options(
+              with_machine_options({{"CHANGES", "NAME=CHANGE...", "Change these actuators by so much"},
+                                    {"--by", "X,Y,Z[,ROLL,PITCH,YAW]", "Move the tip by so much, in a line"}})),
+          {"mperl jog plotter.mperl Shoulder=5deg", "mperl jog plotter.mperl --by 10mm,0,0"},
+          run_jog};
+}
+
+}  // namespace mperl::cli

@@ -1,0 +1,83 @@
+#include "cli/paths.hpp"
+
+#include <fmt/core.h>
+#include <unistd.h>
+
+#include <chrono>
+#include <nlohmann/json.hpp>
+
+namespace mperl::cli {
+namespace {
+
+double steady_seconds() {
+  return std::chrono::duration<double>(std::chrono::steady_clock::now().time_since_epoch()).count();
+}
+
+}  // namespace
+
+std::vector<Option> with_plan_options(std::vector<Option> own) {
+  own.insert(own.end(), {{"--pace", "SHARE", "Move at this share of the fastest speed (default 1)"},
+                         {"--path-tolerance", "LENGTH", "How far the tip may stray from the path (default 0.05mm)"},
+                         {"--margin", "M", "The least distance from singularity (default 0.01)"},
+                         {"--no-collisions", "", "Do not check for collisions"}});
+  return with_robot_options(std::move(own));
+}
+
+PlanOptions plan_options(const Arguments& arguments) {
+  PlanOptions options;
+  options.pace = number_option(arguments, "--pace", Unit::none, options.pace);
+  options.tolerance = number_option(arguments, "--path-tolerance", Unit::metre, options.tolerance);
+  options.singularity_margin = number_option(arguments, "--margin", Unit::none, options.singularity_margin);
+  options.blend = number_option(arguments, "--blend", Unit::metre, options.blend);
+  options.check_collisions = !arguments.has("--no-collisions");
+  return options;
+}
+
+std::vector<Option> with_path_options(std::vector<Option> own) {
+  own.insert(own.begin(), {"--through", "FILE", "The path: a CSV table of targets, or G-code", true});
+  own.insert(own.end(), {{"--blend", "LENGTH", "Round corners from this far before them, and do not stop there"},
+                         {"--origin", "X,Y,Z", "Where G-code's zero is in the world"},
+                         {"--flat", "", "Ignore G-code's Z words"}});
+  return with_plan_options(std::move(own));
+}
+
+Path path_option(const LoadedRobot& robot, const Arguments& arguments) {
+  Path path = load_path(arguments.text("--through"),
+                        {frame_pose(robot.model, robot.state, robot.tip).position,
+                         parse_target(arguments.text("--origin", "0,0,0")).pose.position, arguments.has("--flat")});
+  for (Move& move : path) move.target = move.target->on(robot.tip);
+  return path;
+}
+
+Exit print_refusal(const LoadedRobot& robot, const Plan& plan) {
+  constexpr std::array kinds{"none", "unreachable", "limit", "singular", "branch", "cable", "collision"};
+  if (robot.json) {
+    print_json({{"status", "refused"},
+                {"refusal", kinds[static_cast<size_t>(plan.refusal)]},
+                {"reason", plan.reason},
+                {"move", plan.move + 1},
+                {"position", {plan.position.x(), plan.position.y(), plan.position.z()}}});
+  }
+  fmt::print(stderr, "refused: {}\n", plan.reason);
+  return Exit::no_answer;
+}
+
+ProgressBar::ProgressBar(std::string label)
+    : label_(std::move(label)), on_terminal_(isatty(STDERR_FILENO) != 0), started_(steady_seconds()) {}
+
+void ProgressBar::clear() {
+  if (on_terminal_ && std::exchange(shown_, -1) >= 0) std::fputs("\r\033[K", stderr);
+}
+
+void ProgressBar::show(double share) {
+  const int percent = static_cast<int>(100 * share), shown = on_terminal_ ? percent : percent / 25;
+  if (shown == shown_ || (!on_terminal_ && steady_seconds() - started_ < 0.5)) return;
+  shown_ = shown;
+  if (on_terminal_) {
+    fmt::print(stderr, "\r{} [{:<40}] {:3}%", label_, std::string(percent * 2 / 5, '#'), percent);
+  } else {
+    fmt::print(stderr, "{} {}%\n", label_, percent);
+  }
+}
+
+}  // namespace mperl::cli

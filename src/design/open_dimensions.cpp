@@ -1,0 +1,129 @@
+#include "design/open_dimensions.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <map>
+#include <mperl/synthesis.hpp>
+
+#include "model/system_data.hpp"
+
+namespace mperl {
+namespace detail {
+namespace {
+
+bool is_word_letter(char letter) { return std::isalnum(static_cast<unsigned char>(letter)) != 0 || letter == '_'; }
+
+/// The next position that is neither space nor comment.
+size_t skip_blanks(std::string_view text, size_t at) {
+  while (at < text.size() && (text[at] == '#' || std::isspace(static_cast<unsigned char>(text[at])) != 0)) {
+    at = text[at] == '#' ? std::min(text.find('\n', at), text.size()) : at + 1;
+  }
+  return at;
+}
+
+std::string_view word_at(std::string_view text, size_t at) {
+  size_t end = at;
+  while (end < text.size() && is_word_letter(text[end])) ++end;
+  return text.substr(at, end - at);
+}
+
+/// In the call that starts at `at`, the extent of " in (…)" after the parameter's name.
+std::optional<std::pair<size_t, size_t>> find_bounds(std::string_view text, size_t at, std::string_view parameter) {
+  std::optional<size_t> start;
+  for (int depth = 0; (at = skip_blanks(text, at)) < text.size();) {
+    const std::string_view word = word_at(text, at);
+    if (depth == 1 && word == parameter && word_at(text, skip_blanks(text, at + word.size())) == "in")
+      start = at + word.size();
+    if (text[at] == '(') ++depth;
+    if (text[at] == ')' && --depth == 1 && start) return std::pair{*start, at + 1};
+    if (text[at] == ')' && depth == 0) break;
+    at += std::max<size_t>(word.size(), 1);
+  }
+  return std::nullopt;
+}
+
+/// In the unit that the bounds were written in, if that loses nothing.
+std::string in_unit_of(std::string_view bounds, double value) {
+  for (const auto& [unit, factor] : {std::pair{"mm", 1e-3}, {"cm", 1e-2}}) {
+    const std::string number = fmt::format("{:.12g}", value / factor);
+    const bool exact = std::abs(*parse_number(number) * factor - value) <= 1e-15 * std::abs(value);
+    if (exact && bounds.find(unit) != std::string_view::npos) return number + " " + unit;
+  }
+  return fmt::format("{}", value);
+}
+
+}  // namespace
+
+std::vector<OpenDimension> open_dimensions(const System& system) {
+  std::vector<OpenDimension> dimensions;
+  for (int index = 0; index < std::ssize(system.components()); ++index) {
+    const ComponentData& component = system.components()[index].data();
+    const auto open =
+        std::ranges::count_if(component.parameters, [](const DeclaredParameter& one) { return !one.fixed; });
+    for (int i = 0; i < std::ssize(component.parameters); ++i) {
+      const DeclaredParameter& parameter = component.parameters[i];
+      if (parameter.fixed || parameter.role != Role::dimension) continue;
+      auto shared = std::ranges::find_if(dimensions, [&](const OpenDimension& other) {
+        return other.parameter == i && system.components()[other.components[0]].data().lineage == component.lineage &&
+               other.range.low == parameter.low && other.range.high == parameter.high;
+      });
+      if (shared == dimensions.end()) {
+        shared = dimensions.insert(shared, {parameter, i, {}});
+        shared->range.name = component.label() + (component.name.empty() ? fmt::format("#{}", dimensions.size()) : "") +
+                             (open > 1 ? "." + parameter.name : "");
+      }
+      shared->components.push_back(index);
+    }
+  }
+  return dimensions;
+}
+
+System with_values(const System& system, std::span<const OpenDimension> dimensions, std::span<const double> values) {
+  System copy = deep_copy(system);
+  for (size_t i = 0; i < dimensions.size(); ++i) {
+    for (const int index : dimensions[i].components) {
+      const Component& component = copy.components()[index];
+      component.fix(component.data().parameters[dimensions[i].parameter].name, values[i]);
+    }
+  }
+  return copy;
+}
+
+}  // namespace detail
+
+std::string with_dimensions(const System& system, const NamedValues& dimensions) {
+  using namespace detail;
+  const std::shared_ptr<const Text>& file = system.data().origin.text;
+  if (!file) throw Error("this system was not read from a file");
+  const std::vector<OpenDimension> open = open_dimensions(system);
+  std::vector<std::string> names;
+  names.reserve(open.size());
+  for (const OpenDimension& dimension : open) names.push_back(dimension.range.name);
+
+  std::map<std::pair<size_t, size_t>, double, std::greater<>> edits;
+  for (const auto& [name, value] : dimensions) {
+    const auto known = std::ranges::find(names, name);
+    if (known == names.end()) throw Error(unknown_name("open dimension", name, names));
+    const OpenDimension& dimension = open[known - names.begin()];
+    const ComponentData& component = system.components()[dimension.components[0]].data();
+    const auto bounds = component.origin.text == file ? find_bounds(file->content(), component.origin.offset,
+                                                                    component.parameters[dimension.parameter].name)
+                                                      : std::nullopt;
+    if (!bounds) throw component.origin.error(name + " is left open in another file, so it cannot be filled in here");
+    edits[*bounds] = require_finite(value, name);
+  }
+
+  std::string text = file->content();
+  for (const auto& [extent, value] : edits) {
+    const std::string bounds = text.substr(extent.first, extent.second - extent.first);
+    std::string replacement = "=" + in_unit_of(bounds, value);
+    for (size_t at = 0; (at = bounds.find('#', at)) != std::string::npos; at = bounds.find('\n', at)) {
+      replacement += "  " + bounds.substr(at, bounds.find('\n', at) + 1 - at);
+    }
+    text.replace(extent.first, bounds.size(), replacement);
+  }
+  return text;
+}
+
+}  // namespace mperl

@@ -1,0 +1,206 @@
+#include <fmt/format.h>
+
+#include <mperl/plan.hpp>
+
+#include "kinematics/block.hpp"
+#include "motion/tracer.hpp"
+#include "motion/trajectory_data.hpp"
+#include "numeric/eigen.hpp"
+
+namespace mperl {
+
+Move Move::line(const Target& target) { return {.kind = Kind::line, .target = target}; }
+Move Move::arc(const Eigen::Vector3d& via, const Target& target) {
+  return {.kind = Kind::arc, .target = target, .via = via};
+}
+Move Move::arc(const Eigen::Vector3d& centre, const Eigen::Vector3d& axis, const Target& target) {
+  return {.kind = Kind::arc, .target = target, .centre = centre, .axis = axis};
+}
+Move Move::joint(const Target& target) { return {.kind = Kind::joint, .target = target}; }
+Move Move::actuate(const NamedValues& actuators) { return {.kind = Kind::joint, .actuators = actuators}; }
+
+namespace detail {
+
+RateLimit rate_limit(const Parameter& actuator) {
+  const double speed = std::isfinite(actuator.speed) ? actuator.speed : actuator.unit == Unit::metre ? 0.1 : 1;
+  if (std::isfinite(actuator.acceleration)) return {speed, actuator.acceleration};
+  return {speed, speed / 0.2};
+}
+
+namespace {
+
+void require_valid_options(const PlanOptions& options) {
+  if (require_finite(options.tolerance, "the path's tolerance") < 1e-8)
+    throw Error("the path's tolerance must be at least 1e-8 m");
+  if (require_finite(options.blend, "the blend") < 0) throw Error("the blend cannot be negative");
+  if (require_finite(options.singularity_margin, "the singularity margin") < 1e-3) {
+    throw Error("the singularity margin must be at least 0.001");
+  }
+  if (!(options.pace >= 1e-3 && options.pace <= 1)) throw Error("the pace must be from 0.001 to 1");
+}
+
+void require_valid_move(const Move& move) {
+  if (!(move.feed > 0)) throw Error("a move's feed must be above zero");
+  if (require_finite(move.dwell, "a move's dwell") < 0) throw Error("a move's dwell cannot be negative");
+  if (require_finite(move.blend.value_or(0), "a move's blend") < 0) throw Error("a move's blend cannot be negative");
+  if (move.kind != Move::Kind::joint && !move.target) throw Error("a line or an arc needs a target");
+  if (move.target) checked(move.target->pose, "a move's target");
+  for (const Eigen::Vector3d& vector : {move.via.value_or(move.centre), move.axis}) {
+    for (int axis = 0; axis < 3; ++axis) require_finite(vector[axis], "an arc's point or axis");
+  }
+}
+
+class Planner {
+ public:
+  Planner(const Model& model, const State& start, const Path& path, const PlanOptions& options)
+      : model_(model),
+        data_(model.data()),
+        path_(path),
+        options_(options),
+        state_(start),
+        result_{model, values_of(start), {}} {
+    if (options.check_collisions) scene_.emplace(data_);
+    if (scene_ && scene_->empty()) scene_.reset();
+    for (const int actuator : data_.actuators) {
+      const RateLimit limit = rate_limit(data_.parameters[actuator]);
+      limits_.push_back({limit.speed * options.pace, limit.acceleration * options.pace * options.pace});
+    }
+  }
+
+  TrajectoryData run() {
+    // A run of moves that steer alike, with no rest among them, can be blended.
+    for (size_t first = 0, end = 0; first < path_.size(); first = end) {
+      const Steering steering = steering_of(path_[first]);
+      for (end = first + 1; end < path_.size() && path_[end - 1].dwell == 0 && steering_of(path_[end]) == steering;)
+        ++end;
+      Tracer tracer(model_, state_, steering, options_, scene_ ? &*scene_ : nullptr);
+      for (const std::vector<Curve>& stretch : smooth_stretches(curves_of(first, end, steering), radius()))
+        add(tracer.trace(stretch));
+      result_.duration += path_[end - 1].dwell;
+    }
+    result_.pace = options_.pace;
+    result_.final_values = values_of(state_);
+    return std::move(result_);
+  }
+
+ private:
+  static std::vector<double> values_of(const State& state) {
+    return {state.values().data(), state.values().data() + state.values().size()};
+  }
+  [[nodiscard]] double radius() const { return angle_weight * data_.size; }
+
+  bool holds_orientation(const Target& target) {
+    if (target.axes != Axes::position) return false;
+    const auto [entry, is_new] = holds_.try_emplace(target.frame, false);
+    if (is_new) entry->second = should_hold_orientation(model_, target.frame);
+    return entry->second;
+  }
+
+  Steering steering_of(const Move& move) {
+    if (!move.target)
+      return {true,
+              data_.end_effectors.empty() ? FrameId{static_cast<int>(data_.parts.size()) - 1} : FrameId::end_effector};
+    if (move.kind == Move::Kind::joint) return {true, move.target->frame};
+    return {false, move.target->frame, holds_orientation(*move.target) ? Axes::pose : move.target->axes};
+  }
+
+  std::vector<Curve> curves_of(size_t first, size_t end, const Steering& steering) {
+    State reached = state_;
+    Rigidd pose = from_pose(frame_pose(model_, state_, steering.frame));
+    std::vector<Curve> curves;
+    for (size_t index = first; index < end; ++index) {
+      const Move& move = path_[index];
+      Curve curve;
+      try {
+        require_valid_move(move);
+        curve = steering.by_actuators ? joint_move(static_cast<int>(index), reached) : pose_move(move, pose);
+      } catch (const Error& error) {
+        throw move.place.line > 0 ? Error(error.cause(), move.place)
+                                  : Error(fmt::format("move {}: {}", index + 1, error.cause()));
+      }
+      curve.move = static_cast<int>(index);
+      curve.feed = move.feed;
+      curve.blend = move.blend.value_or(options_.blend);
+      if (curve.length > 1e-8 * data_.size) curves.push_back(std::move(curve));
+    }
+    return curves;
+  }
+
+  // What a target leaves free has no say in the curve's shape or length.
+  Curve pose_move(const Move& move, Rigidd& pose) const {
+    const Rigidd from = pose, to = from_pose(move.target->pose);
+    const auto axes = static_cast<unsigned>(move.target->axes);
+    for (int axis = 0; axis < 3; ++axis) {
+      if (axes >> axis & 1) pose.position[axis] = to.position[axis];
+    }
+    if (axes & orientation_axes) pose.rotation = to.rotation;
+    return pose_curve(move, from, pose, radius());
+  }
+
+  Curve joint_move(int index, State& reached) {
+    const Move& move = path_[index];
+    std::vector<double> from, distances;
+    for (const int actuator : data_.actuators) {
+      from.push_back(reached.values()[actuator]);
+      distances.push_back(data_.size / data_.coordinates[actuator].unit);
+    }
+    for (const auto& [name, value] : move.actuators) {
+      if (data_.parameters[model_.parameter(name)].role != Role::actuated)
+        throw Error(unknown_name("actuator", name, model_.actuator_names()));
+    }
+    std::optional<Target> target = move.target;
+    if (target && holds_orientation(*target)) {
+      target =
+          Target(Pose(target->pose.position, frame_pose(model_, reached, target->frame).rotation)).on(target->frame);
+    }
+    const Solution end = target ? mperl::move(model_, reached, *target) : actuate(model_, reached, move.actuators);
+    if (!end) {
+      throw PathRefusal{Plan::Refusal::unreachable, "the move's end cannot be reached: " + end.reason(), index,
+                        from_eigen((target ? target->pose : end.pose()).position)};
+    }
+    return joint_curve(from, {end.actuators().data(), end.actuators().data() + from.size()}, distances);
+  }
+
+  void add(TracedStretch traced) {
+    // A chord of duration t strays from a curve by at most its acceleration times t²/8.
+    double acceleration = 0;
+    for (size_t i = 0; i < limits_.size(); ++i) acceleration += traced.leverage[i] * limits_[i].acceleration;
+    result_.sample_period = std::min(result_.sample_period, std::sqrt(4 * options_.tolerance / acceleration));
+    result_.positions.insert(result_.positions.end(), traced.positions.begin(), traced.positions.end());
+    for (double& rate : traced.top_rates) rate *= options_.pace;
+    result_.strokes.push_back({result_.duration, TimedSpline(std::move(traced.actuators), limits_, traced.top_rates)});
+    result_.duration += result_.strokes.back().motion.duration();
+  }
+
+  const Model& model_;
+  const ModelData& data_;
+  const Path& path_;
+  const PlanOptions& options_;
+  State state_;
+  TrajectoryData result_;
+  std::optional<Scene> scene_;
+  std::vector<RateLimit> limits_;
+  std::unordered_map<FrameId, bool> holds_;
+};
+
+}  // namespace
+}  // namespace detail
+
+Plan plan(const Model& model, const State& start, const Path& path, const PlanOptions& options) {
+  using namespace detail;
+  require_drivable(model);
+  require_valid_options(options);
+  checked(start.values(), model.parameters().size(), "the start");
+  try {
+    return {Trajectory(std::make_shared<TrajectoryData>(Planner(model, start, path, options).run()))};
+  } catch (const PathRefusal& refusal) {
+    const Place& place = path[refusal.move].place;
+    const auto rounded = [&](int axis) { return std::round(refusal.position[axis] * 1e4) / 1e4 + 0.0; };
+    const std::string reason =
+        fmt::format("{}move {}, at ({}, {}, {}): {}", place.line > 0 ? to_string(place) + ": " : "", refusal.move + 1,
+                    rounded(0), rounded(1), rounded(2), refusal.cause);
+    return {std::nullopt, refusal.kind, reason, refusal.move, to_eigen(refusal.position)};
+  }
+}
+
+}  // namespace mperl

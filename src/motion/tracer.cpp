@@ -1,0 +1,282 @@
+#include "motion/tracer.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "kinematics/block.hpp"
+#include "numeric/eigen.hpp"
+
+namespace mperl::detail {
+namespace {
+
+constexpr double longest_stride = 0.04;  // In radians, or robot sizes.
+constexpr double at_singularity = 2e-4;
+constexpr double shortest_step = 1e-7;  // In robot sizes.
+constexpr size_t max_knots = 1'000'000;
+
+}  // namespace
+
+Tracer::Tracer(const Model& model, State& state, const Steering& steering, const PlanOptions& options,
+               const Scene* scene)
+    : model_(model),
+      data_(model.data()),
+      state_(state),
+      steering_(steering),
+      options_(options),
+      scene_(scene),
+      conditioning_(Conditioning::unitless(model, steering.frame, steering.axes)),
+      here_(data_),
+      ahead_(data_) {
+  local_.restarts = 0;
+  local_.explain = local_.nearest = false;
+  local_.tolerance = 1e-11 * std::max(1.0, data_.size);  // The spline's curvature magnifies any noise in its knots.
+}
+
+TracedStretch Tracer::trace(const std::vector<Curve>& curves) {
+  curves_ = &curves;
+  starts_ = {0};
+  for (const Curve& curve : curves) starts_.push_back(starts_.back() + curve.length);
+
+  std::vector<Knot> knots{measure(0)};
+  if (scene_) {
+    scene_->place(knots[0].values.data(), here_);
+    require_no_contact(knots[0]);
+  }
+  if (margin(knots[0]) < options_.singularity_margin) {
+    worst_ = knots[0];
+    refuse_singularity();
+  }
+  double step = std::min(longest_stride * data_.size, starts_.back()) / 4;
+  for (size_t curve = 0; curve < curves.size(); ++curve) march(knots, curve, step);
+  if (worst_) refuse_singularity();
+
+  TracedStretch traced{fit(knots), {}, {}, std::vector<double>(data_.actuators.size())};
+  for (size_t i = 0; i < knots.size(); ++i) {
+    const Knot& knot = knots[i];
+    traced.positions.push_back(knot.pose.position);
+    for (int column = 0; column < knot.jacobian.columns(); ++column) {
+      const auto rates = knot.jacobian.column(column);
+      traced.leverage[column] = std::max({traced.leverage[column], std::hypot(rates[0], rates[1], rates[2]),
+                                          data_.size * std::hypot(rates[3], rates[4], rates[5])});
+    }
+    if (i == 0) continue;
+    const double length = knot.distance - knots[i - 1].distance;
+    const double feed = curves[curve_at(knot.distance - length / 2)].feed;
+    traced.top_rates.push_back(feed * length /
+                               std::max(norm(knot.pose.position - knots[i - 1].pose.position), 1e-6 * length));
+  }
+  forward_kinematics(model_, state_, view_of(knots.back().values));
+  return traced;
+}
+
+// A margin changes no faster than the configuration, so a stride below the margin cannot step over a singularity.
+// A step that fails is halved until it is tiny, which also finds just where the trouble starts.
+void Tracer::march(std::vector<Knot>& knots, size_t curve, double& step) {
+  const double end = starts_[curve + 1];
+  while (knots.back().distance < end) {
+    const Knot& from = knots.back();
+    const double left = end - from.distance;
+    const double length = left / std::ceil(left / std::min(step, (*curves_)[curve].length / 2) - 1e-9);
+    const double distance = length > 0.99 * left ? end : from.distance + length;
+    const bool tiny = length < shortest_step * data_.size;
+
+    std::optional<Knot> next = solve(distance, from.values);
+    const double allowed = std::clamp(margin(from) / 3, at_singularity / 3, longest_stride);
+    bool good = next && stride(from, *next) <= allowed;
+    if (!good && tiny) refuse_step(from, distance);
+    if (good && scene_) {
+      scene_->place(next->values.data(), ahead_);
+      good = !scene_->has_contact(ahead_) && (tiny || scene_->stays_clear(here_, ahead_, options_.tolerance));
+      if (good || tiny) std::swap(here_, ahead_);
+      if (!good && tiny) require_no_contact(*next);
+    }
+    if (!good) {
+      step = length / 2;
+      continue;
+    }
+    step = std::min(std::max(step, 1.5 * length), 0.8 * length * allowed / std::max(stride(from, *next), 1e-300));
+    watch_margins(*next);
+    knots.push_back(std::move(*next));
+    if (knots.size() > max_knots) throw Error("the path is too long to follow without a stop; split it");
+  }
+}
+
+// A path that comes too near is followed on to its nearest approach, so that the refusal names that place.
+void Tracer::watch_margins(const Knot& knot) {
+  if (margin(knot) < (worst_ ? margin(*worst_) : options_.singularity_margin)) worst_ = knot;
+  if (worst_ && (margin(knot) < at_singularity || margin(knot) >= options_.singularity_margin)) refuse_singularity();
+}
+
+Spline Tracer::spline_through(const std::vector<Knot>& knots) const {
+  std::vector<double> distances, values;
+  for (const Knot& knot : knots) {
+    distances.push_back(knot.distance);
+    for (const int actuator : data_.actuators) values.push_back(knot.values[actuator]);
+  }
+  return {std::move(distances), std::move(values), static_cast<int>(data_.actuators.size())};
+}
+
+Spline Tracer::fit(std::vector<Knot>& knots) {
+  for (;;) {
+    Spline spline = spline_through(knots);
+    std::vector<Knot> finer;
+    std::vector<size_t> added;
+    for (size_t i = 0; i < knots.size(); ++i) {
+      const bool fits = i == spline.intervals() || knots[i].fits || interval_fits(spline, i, knots[i]);
+      finer.emplace_back(std::move(knots[i])).fits = true;
+      if (fits) continue;
+      const double from = spline.knots()[i], to = spline.knots()[i + 1];
+      std::optional<Knot> middle = solve((from + to) / 2, finer.back().values);
+      if (!middle || to - from < shortest_step * data_.size) refuse_step(finer.back(), (from + to) / 2);
+      added.push_back(finer.size());
+      finer.push_back(std::move(*middle));
+    }
+    knots = std::move(finer);
+    if (added.empty()) return spline;
+    if (knots.size() > max_knots) throw Error("the path's tolerance is too fine for its length");
+    for (const size_t index : added) {
+      for (size_t i = index < 2 ? 0 : index - 2; i < std::min(index + 2, knots.size()); ++i) knots[i].fits = false;
+    }
+  }
+}
+
+// Half of the tolerance is for the spline, with some in hand since only two points are tried, and half for sampling it.
+bool Tracer::interval_fits(const Spline& spline, size_t interval, const Knot& left) {
+  const double allowed = 0.25 * options_.tolerance;
+  for (int column = 0; column < spline.width(); ++column) {
+    const Coordinate& range = data_.coordinates[data_.actuators[column]];
+    const auto [low, high] = spline.range(interval, column);
+    if (std::max(range.low - low, high - range.high) > 1e-8 * range.unit) return false;
+  }
+  for (const double share : {0.25, 0.75}) {
+    const double distance = std::lerp(left.distance, spline.knots()[interval + 1], share);
+    std::vector<double> guess = left.values;
+    for (int column = 0; column < spline.width(); ++column) {
+      const Coordinate& range = data_.coordinates[data_.actuators[column]];
+      guess[data_.actuators[column]] = std::clamp(spline.at(interval, column, distance).value, range.low, range.high);
+    }
+    // In a loop, the guess is not an assembly, and could not tell the solver which mode to keep.
+    if (!go_to(distance, data_.constrained ? left.values : guess, local_)) return false;
+    std::array<double, 6> miss{};
+    for (int column = 0; column < spline.width(); ++column) {
+      const int actuator = data_.actuators[column];
+      const double error = guess[actuator] - state_.values()[actuator];
+      const bool counts_alone = steering_.by_actuators || data_.redundant;
+      if (counts_alone && std::abs(error) / data_.coordinates[actuator].unit * data_.size > allowed) return false;
+      add_scaled(miss, error, left.jacobian.column(column));
+    }
+    const bool turns = (static_cast<unsigned>(steering_.axes) & orientation_axes) != 0;
+    if (std::hypot(miss[0], miss[1], miss[2]) > allowed) return false;
+    if (turns && data_.size * std::hypot(miss[3], miss[4], miss[5]) > allowed) return false;
+  }
+  return true;
+}
+
+size_t Tracer::curve_at(double distance) const {
+  return std::lower_bound(starts_.begin() + 1, starts_.end() - 1, distance) - starts_.begin() - 1;
+}
+
+Solution Tracer::go_to(double distance, std::span<const double> guess, const SolveOptions& options) {
+  const size_t index = curve_at(distance);
+  const Curve& curve = (*curves_)[index];
+  const Waypoint point = curve.at(distance >= starts_[index + 1] ? curve.length : distance - starts_[index]);
+  forward_kinematics(model_, state_, view_of(guess));
+  if (steering_.by_actuators) return actuate(model_, state_, view_of(point.actuators), options);
+  return move(model_, state_, Target(to_pose(point.pose)).only(steering_.axes).on(steering_.frame), options);
+}
+
+std::optional<Tracer::Knot> Tracer::solve(double distance, std::span<const double> guess) {
+  return go_to(distance, guess, local_) ? std::optional(measure(distance)) : std::nullopt;
+}
+
+Tracer::Knot Tracer::measure(double distance) {
+  const VectorView values = state_.values();
+  return {distance,
+          {values.data(), values.data() + values.size()},
+          from_pose(frame_pose(model_, state_, steering_.frame)),
+          conditioning_.measure(state_),
+          conditioning_.jacobian()};
+}
+
+// A joint move may pass where the frame loses a freedom, since nothing has to be inverted there.
+double Tracer::margin(const Knot& knot) const {
+  return std::min(steering_.by_actuators ? unbounded : knot.margins.serial,
+                  data_.constrained ? knot.margins.parallel : unbounded);
+}
+
+double Tracer::stride(const Knot& from, const Knot& to) const {
+  double longest = norm(to.pose.position - from.pose.position) / data_.size;
+  for (size_t column = 0; column < data_.actuators.size(); ++column) {
+    const int actuator = data_.actuators[column];
+    const double unit = conditioning_.units()[column];
+    longest = std::max(longest, std::abs(to.values[actuator] - from.values[actuator]) / unit);
+  }
+  return std::max(longest, norm(rotation_vector(to.pose.rotation * from.pose.rotation.transposed())));
+}
+
+std::string Tracer::fastest_actuator(const Knot& from, const Knot& to) const {
+  const auto change = [&](int index) {
+    return std::abs(to.values[index] - from.values[index]) / data_.coordinates[index].unit;
+  };
+  return data_.parameters[std::ranges::max(data_.actuators, {}, change)].name;
+}
+
+void Tracer::require_no_contact(const Knot& knot) {
+  const std::vector<Contact> contacts = scene_->contacts(here_);
+  if (!contacts.empty()) refuse(Plan::Refusal::collision, knot, "the robot collides: " + to_string(contacts.front()));
+}
+
+void Tracer::refuse_step(const Knot& from, double distance) {
+  using enum Plan::Refusal;
+  if (worst_) refuse_singularity();
+  for (size_t index = 0; index < from.values.size(); ++index) {
+    const Coordinate& range = data_.coordinates[index];
+    const double gap = std::min(from.values[index] - range.low, range.high - from.values[index]);
+    if (gap < 1e-4 * range.unit && from.distance > 0) {
+      refuse(limit, from, fmt::format("{} reaches its limit", data_.parameters[index].name));
+    }
+  }
+  SolveOptions thorough;
+  const double beyond = std::min(distance + 1e-3 * data_.size, starts_.back());
+  const Solution elsewhere = go_to(beyond, from.values, thorough);
+  if (elsewhere) {
+    refuse(branch, from,
+           fmt::format("the path goes on only on another branch, where {} would jump",
+                       fastest_actuator(from, measure(beyond))));
+  }
+  const bool slack =
+      elsewhere.reason().find("tension") != std::string::npos || elsewhere.reason().find("slack") != std::string::npos;
+  refuse(slack ? cable : unreachable, from,
+         (slack ? "the cables cannot hold the robot: " : "the path leaves the workspace: ") + elsewhere.reason());
+}
+
+void Tracer::refuse_singularity() {
+  const Knot where = *std::exchange(worst_, std::nullopt);
+  const bool parallel = steering_.by_actuators || (data_.constrained && where.margins.parallel < where.margins.serial);
+  if (!parallel) {
+    const Solution end = go_to(starts_[curve_at(where.distance) + 1], where.values, {});
+    if (!end)
+      refuse(Plan::Refusal::unreachable, where, "the path leaves the workspace: at the move's end, " + end.reason());
+  }
+  const std::string approach = where.distance == 0                  ? "starts at"
+                               : margin(where) < 2 * at_singularity ? "meets"
+                                                                    : "nears";
+  std::string danger = parallel ? "the robot can move with its motors locked" : "it cannot move in every direction";
+  if (!parallel && where.distance == 0) danger += "; leave it by a joint move";
+  const double beyond = std::min(where.distance + longest_stride * data_.size, starts_.back());
+  if (!parallel && where.distance > 0 && go_to(beyond, where.values, {})) {
+    const Knot after = measure(beyond);
+    if (stride(where, after) > 0.5) danger = fastest_actuator(where, after) + " would jump";
+  }
+  refuse(Plan::Refusal::singular, where,
+         fmt::format("the path {} a {}singularity, where {} (margin {:.2g}, and {:g} is required)", approach,
+                     parallel ? "parallel " : "", danger, margin(where), options_.singularity_margin));
+}
+
+void Tracer::refuse(Plan::Refusal kind, const Knot& where, const std::string& cause) const {
+  throw PathRefusal{kind, cause, (*curves_)[curve_at(where.distance + shortest_step * data_.size)].move,
+                    where.pose.position};
+}
+
+}  // namespace mperl::detail

@@ -1,0 +1,92 @@
+#pragma once
+
+#include <mperl/plan.hpp>
+#include <mperl/solve.hpp>
+#include <optional>
+
+#include "analysis/conditioning.hpp"
+#include "collision/scene.hpp"
+#include "motion/curve.hpp"
+#include "motion/spline.hpp"
+
+namespace mperl::detail {
+
+/// What a run of moves steers: the actuators themselves, or some axes of a frame.
+struct Steering {
+  bool by_actuators = false;
+  FrameId frame = FrameId::end_effector;
+  Axes axes = Axes::position;
+
+  bool operator==(const Steering&) const = default;
+};
+
+/// Why a path cannot be followed. It is thrown inside the planner only.
+struct PathRefusal {
+  Plan::Refusal kind;
+  std::string cause;
+  int move = 0;
+  Vec3d position;
+};
+
+struct TracedStretch {
+  Spline actuators;
+  std::vector<double> top_rates;  ///< of the parameter in each interval, from the feed rates
+  std::vector<Vec3d> positions;   ///< of the frame at each knot
+  std::vector<double> leverage;   ///< for each actuator, the most that a unit of it moves the frame
+};
+
+/// Follows curves in steps so short that the robot can neither change branch nor pass a singularity or an obstacle
+/// unseen, and fits the actuators' values with a spline that keeps to the tolerance.
+class Tracer {
+ public:
+  Tracer(const Model& model, State& state, const Steering& steering, const PlanOptions& options, const Scene* scene);
+
+  /// Starts where the state is, and leaves it at the end.
+  TracedStretch trace(const std::vector<Curve>& curves);
+
+ private:
+  struct Knot {
+    double distance = 0;
+    std::vector<double> values;
+    Rigidd pose;
+    Margins margins;
+    Matrix jacobian;
+    bool fits = false;  ///< the interval that starts here has been checked
+  };
+
+  void march(std::vector<Knot>& knots, size_t curve, double& step);
+  void watch_margins(const Knot& knot);
+  Spline fit(std::vector<Knot>& knots);
+  [[nodiscard]] Spline spline_through(const std::vector<Knot>& knots) const;
+  bool interval_fits(const Spline& spline, size_t interval, const Knot& left);
+
+  /// Solves for the point at a distance, from a guess.
+  std::optional<Knot> solve(double distance, std::span<const double> guess);
+  Solution go_to(double distance, std::span<const double> guess, const SolveOptions& options);
+  Knot measure(double distance);
+  [[nodiscard]] size_t curve_at(double distance) const;
+  [[nodiscard]] double margin(const Knot& knot) const;
+  [[nodiscard]] double stride(const Knot& from, const Knot& to) const;
+  [[nodiscard]] std::string fastest_actuator(const Knot& from, const Knot& to) const;
+
+  void require_no_contact(const Knot& knot);
+  [[noreturn]] void refuse_step(const Knot& from, double distance);
+  [[noreturn]] void refuse_singularity();
+  [[noreturn]] void refuse(Plan::Refusal kind, const Knot& where, const std::string& cause) const;
+
+  const Model& model_;
+  const ModelData& data_;
+  State& state_;
+  Steering steering_;
+  const PlanOptions& options_;
+  const Scene* scene_;
+  Conditioning conditioning_;
+  SolveOptions local_;
+  Layout here_, ahead_;
+
+  const std::vector<Curve>* curves_ = nullptr;
+  std::vector<double> starts_;  // Of each curve, and the end of the last.
+  std::optional<Knot> worst_;   // The nearest approach so far to a singularity that is too near.
+};
+
+}  // namespace mperl::detail

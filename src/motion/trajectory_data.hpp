@@ -1,0 +1,31 @@
+#pragma once
+
+#include <mperl/plan.hpp>
+
+#include "motion/timing.hpp"
+#include "numeric/geometry.hpp"
+
+namespace mperl::detail {
+
+/// A motion from rest to rest. The robot waits at its end until the next one starts.
+struct Stroke {
+  double start = 0;
+  TimedSpline motion;
+};
+
+struct TrajectoryData {
+  Model model;
+  std::vector<double> first_values, final_values;
+  std::vector<Stroke> strokes{};
+  std::vector<Vec3d> positions{};  ///< of the frame, for drawing
+  double pace = 1;
+  double duration = 0;
+  double sample_period = 0.01;
+
+  void sample(double time, std::span<double> actuators) const;
+};
+
+/// The limits that plans keep to, with the defaults filled in.
+RateLimit rate_limit(const Parameter& actuator);
+
+}  // namespace mperl::detail
