@@ -4,6 +4,8 @@
 
 #include "cli/common.hpp"
 #include "cli/verbs.hpp"
+#include "collision/solids.hpp"
+#include "support/log.hpp"
 #include "support/messages.hpp"
 
 namespace mperl::cli {
@@ -14,7 +16,10 @@ Exit run_check(const Arguments& arguments) {
   const Mobility& mobility = robot.model.mobility();
   const std::vector<std::string> actuators = robot.model.actuator_names();
   std::vector<std::string> problems(robot.model.problems().begin(), robot.model.problems().end());
-  for (const Contact& contact : CollisionModel(robot.model).contacts(robot.state)) {
+  const bool too_large = robot.model.data().parts.size() > detail::max_solids;
+  if (too_large) detail::log_warning("the robot has too many parts to be checked for collisions");
+  for (const Contact& contact :
+       too_large ? std::vector<Contact>() : CollisionModel(robot.model).contacts(robot.state)) {
     problems.push_back(fmt::format("{} touches {} {}", contact.first, contact.second,
                                    arguments.has("--from") ? "at --from" : "at home"));
   }

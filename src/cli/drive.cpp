@@ -22,7 +22,7 @@ std::vector<Option> with_machine_options(std::vector<Option> own) {
 
 /// A robot and its machine. A signal stops the motion; a second one ends the process, and the nodes stop by themselves.
 struct Driver {
-  explicit Driver(const Arguments& arguments) : robot(arguments), machine(robot.model, options(arguments)) {
+  Driver(LoadedRobot& robot, const Arguments& arguments) : robot(robot), machine(robot.model, options(arguments)) {
     struct sigaction action {};
     action.sa_handler = [](int) { interrupted = 1; };
     action.sa_flags = static_cast<int>(SA_RESETHAND);
@@ -65,39 +65,47 @@ struct Driver {
   }
 
   ProgressBar bar{"moving"};
-  LoadedRobot robot;
+  LoadedRobot& robot;
   Machine machine;
 };
 
+// Each verb reads its input before it opens a port.
+
 Exit run_run(const Arguments& arguments) {
-  path_option(LoadedRobot(arguments), arguments);  // A bad file is refused before any port is opened.
+  LoadedRobot robot(arguments);
+  Path path = path_option(robot, arguments);
+  const Eigen::Vector3d assumed = frame_pose(robot.model, robot.state, robot.tip).position;
   const double hold = number_option(arguments, "--hold", Unit::none, 0);
-  Driver driver(arguments);
-  if (State state(driver.robot.model); arguments.has("--home")) driver.machine.home(state);
+  Driver driver(robot, arguments);
+  if (State state(robot.model); arguments.has("--home")) driver.machine.home(state);
   driver.start(arguments);
-  return driver.follow(path_option(driver.robot, arguments), hold);
+  // G-code may be relative to where the robot is.
+  if ((frame_pose(robot.model, robot.state, robot.tip).position - assumed).norm() > 1e-9)
+    path = path_option(robot, arguments);
+  return driver.follow(path, hold);
 }
 
 Exit run_home(const Arguments& arguments) {
-  Driver driver(arguments);
+  LoadedRobot robot(arguments);
+  Driver driver(robot, arguments);
   if (arguments.has("--release")) {
     driver.machine.release();
-    driver.robot.json ? print_json({{"status", "released"}})
-                      : fmt::print("the motors are off; put the robot at home, then home it\n");
+    robot.json ? print_json({{"status", "released"}})
+               : fmt::print("the motors are off; put the robot at home, then home it\n");
     return Exit::done;
   }
-  const State from = driver.robot.state;
-  driver.machine.home(driver.robot.state);
+  const State from = robot.state;
+  driver.machine.home(robot.state);
   if (arguments.has("--from")) driver.go_to(from);
   return driver.report();
 }
 
 Exit run_jog(const Arguments& arguments) {
   if (arguments.has("--by") == arguments.has("CHANGES")) throw Error("jog takes either NAME=CHANGE or --by X,Y,Z");
-  Driver driver(arguments);
-  LoadedRobot& robot = driver.robot;
+  LoadedRobot robot(arguments);
   NamedValues changes = parse_values(robot.model, arguments.all("CHANGES"));
   const Target step = parse_target(arguments.text("--by", "0,0,0"));
+  Driver driver(robot, arguments);
   driver.start(arguments);
   for (auto& [name, value] : changes) value += robot.state.values()[robot.model.parameter(name)];
   if (!changes.empty()) return driver.follow({Move::actuate(changes)}, 0);

@@ -29,6 +29,17 @@ double exact_gap(const PlacedSolid& one, const PlacedSolid& other) {
   return are_round(one, other) ? outer : std::max(outer, solids_distance(one, other));
 }
 
+/// Whether all joints between two links are slides.
+bool only_slide(const Tree& tree, int one, int other) {
+  const int ancestor = tree.common_ancestor(one, other);
+  for (int link : {one, other}) {
+    for (; link != ancestor; link = tree.links[link].parent) {
+      if (tree.links[link].motion != Motion::prismatic) return false;
+    }
+  }
+  return true;
+}
+
 /// The farthest that a point of the solid moves, as seen from a link.
 double travel_of(const PlacedSolid& from, const PlacedSolid& to, const Rigidd& link_from, const Rigidd& link_to) {
   const Rigidd carried = link_to * link_from.inverse();
@@ -42,13 +53,15 @@ double travel_of(const PlacedSolid& from, const PlacedSolid& to, const Rigidd& l
 
 Scene::Scene(const ModelData& model) : solids_(solids_of(model)), pairs_(pairs_to_check(model, solids_)) {
   // Shapes that overlap by design, such as two cables on one eye or the shells of a wrist, do so in any configuration.
+  // A gripper's fingers are meant to meet, too.
   Layout home(model), generic(model);
   place(model.home.data(), home);
   place(model.generic.data(), generic);
   std::erase_if(pairs_, [&](const std::pair<int, int>& pair) {
     const auto [i, j] = pair;
     return solids_[j].role != Solid::Role::obstacle && in_contact(home.solids[i], home.solids[j]) &&
-           in_contact(generic.solids[i], generic.solids[j]);
+           (in_contact(generic.solids[i], generic.solids[j]) ||
+            only_slide(model, solids_[i].link_a, solids_[j].link_a));
   });
 }
 

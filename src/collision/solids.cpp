@@ -13,7 +13,6 @@ namespace mperl::detail {
 namespace {
 
 constexpr double rod_thickness = 0.01, cable_thickness = 0.0005;  // Radii, as shares of the robot's size.
-constexpr size_t max_solids = 3000;
 
 /// Puts a capsule round a box, along its longest side.
 void enclose_box(Solid& solid, const Vec3d& low, const Vec3d& high) {

@@ -8,6 +8,8 @@
 
 namespace mperl::detail {
 
+inline constexpr size_t max_solids = 3000;
+
 /// All within `radius` of the segment between two points, which may be on different links; or a geometry inside that.
 struct Solid {
   enum class Role {

@@ -11,6 +11,7 @@ namespace mperl::detail {
 namespace {
 
 constexpr double longest_stride = 0.04;  // In radians, or robot sizes.
+constexpr double leaving_stride = 0.005;
 constexpr double at_singularity = 2e-4;
 constexpr double shortest_step = 1e-7;  // In robot sizes.
 constexpr size_t max_knots = 1'000'000;
@@ -29,7 +30,7 @@ Tracer::Tracer(const Model& model, State& state, const Steering& steering, const
       here_(data_),
       ahead_(data_) {
   local_.restarts = 0;
-  local_.explain = local_.nearest = false;
+  local_.explain = false;
   local_.tolerance = 1e-11 * std::max(1.0, data_.size);  // The spline's curvature magnifies any noise in its knots.
 }
 
@@ -43,10 +44,10 @@ TracedStretch Tracer::trace(const std::vector<Curve>& curves) {
     scene_->place(knots[0].values.data(), here_);
     require_no_contact(knots[0]);
   }
-  if (margin(knots[0]) < options_.singularity_margin) {
-    worst_ = knots[0];
-    refuse_singularity();
-  }
+  // Many arms start stretched out. They may move away from there, as long as their joints can follow smoothly.
+  leaving_ = margin(knots[0]) < options_.singularity_margin;
+  if (leaving_) worst_ = knots[0];
+  if (leaving_ && is_parallel(knots[0])) refuse_singularity();
   double step = std::min(longest_stride * data_.size, starts_.back()) / 4;
   for (size_t curve = 0; curve < curves.size(); ++curve) march(knots, curve, step);
   if (worst_) refuse_singularity();
@@ -81,8 +82,10 @@ void Tracer::march(std::vector<Knot>& knots, size_t curve, double& step) {
     const double distance = length > 0.99 * left ? end : from.distance + length;
     const bool tiny = length < shortest_step * data_.size;
 
+    local_.restarts = leaving_ && knots.size() == 1 ? SolveOptions().restarts : 0;
     std::optional<Knot> next = solve(distance, from.values);
-    const double allowed = std::clamp(margin(from) / 3, at_singularity / 3, longest_stride);
+    local_.restarts = 0;
+    const double allowed = leaving_ ? leaving_stride : std::clamp(margin(from) / 3, at_singularity / 3, longest_stride);
     bool good = next && stride(from, *next) <= allowed;
     if (!good && tiny) refuse_step(from, distance);
     if (good && scene_) {
@@ -104,8 +107,18 @@ void Tracer::march(std::vector<Knot>& knots, size_t curve, double& step) {
 
 // A path that comes too near is followed on to its nearest approach, so that the refusal names that place.
 void Tracer::watch_margins(const Knot& knot) {
+  if (leaving_ && !is_parallel(knot)) {
+    leaving_ = margin(knot) < options_.singularity_margin;
+    if (!leaving_) worst_.reset();
+    return;
+  }
   if (margin(knot) < (worst_ ? margin(*worst_) : options_.singularity_margin)) worst_ = knot;
   if (worst_ && (margin(knot) < at_singularity || margin(knot) >= options_.singularity_margin)) refuse_singularity();
+}
+
+// From a singular start a solver could take either branch.
+const std::vector<double>& Tracer::better_start(const Knot& left, const Knot& right) const {
+  return (margin(left) < at_singularity ? right : left).values;
 }
 
 Spline Tracer::spline_through(const std::vector<Knot>& knots) const {
@@ -123,11 +136,11 @@ Spline Tracer::fit(std::vector<Knot>& knots) {
     std::vector<Knot> finer;
     std::vector<size_t> added;
     for (size_t i = 0; i < knots.size(); ++i) {
-      const bool fits = i == spline.intervals() || knots[i].fits || interval_fits(spline, i, knots[i]);
+      const bool fits = i == spline.intervals() || knots[i].fits || interval_fits(spline, i, knots[i], knots[i + 1]);
       finer.emplace_back(std::move(knots[i])).fits = true;
       if (fits) continue;
       const double from = spline.knots()[i], to = spline.knots()[i + 1];
-      std::optional<Knot> middle = solve((from + to) / 2, finer.back().values);
+      std::optional<Knot> middle = solve((from + to) / 2, better_start(finer.back(), knots[i + 1]));
       if (!middle || to - from < shortest_step * data_.size) refuse_step(finer.back(), (from + to) / 2);
       added.push_back(finer.size());
       finer.push_back(std::move(*middle));
@@ -142,7 +155,8 @@ Spline Tracer::fit(std::vector<Knot>& knots) {
 }
 
 // Half of the tolerance is for the spline, with some in hand since only two points are tried, and half for sampling it.
-bool Tracer::interval_fits(const Spline& spline, size_t interval, const Knot& left) {
+bool Tracer::interval_fits(const Spline& spline, size_t interval, const Knot& left, const Knot& right) {
+  const std::vector<double>& nearby = better_start(left, right);
   const double allowed = 0.25 * options_.tolerance;
   for (int column = 0; column < spline.width(); ++column) {
     const Coordinate& range = data_.coordinates[data_.actuators[column]];
@@ -157,14 +171,15 @@ bool Tracer::interval_fits(const Spline& spline, size_t interval, const Knot& le
       guess[data_.actuators[column]] = std::clamp(spline.at(interval, column, distance).value, range.low, range.high);
     }
     // In a loop, the guess is not an assembly, and could not tell the solver which mode to keep.
-    if (!go_to(distance, data_.constrained ? left.values : guess, local_)) return false;
+    if (!go_to(distance, data_.constrained ? nearby : guess, local_)) return false;
     std::array<double, 6> miss{};
     for (int column = 0; column < spline.width(); ++column) {
       const int actuator = data_.actuators[column];
       const double error = guess[actuator] - state_.values()[actuator];
       const bool counts_alone = steering_.by_actuators || data_.redundant;
       if (counts_alone && std::abs(error) / data_.coordinates[actuator].unit * data_.size > allowed) return false;
-      add_scaled(miss, error, left.jacobian.column(column));
+      add_scaled(miss, error * (1 - share), left.jacobian.column(column));
+      add_scaled(miss, error * share, right.jacobian.column(column));
     }
     const bool turns = (static_cast<unsigned>(steering_.axes) & orientation_axes) != 0;
     if (std::hypot(miss[0], miss[1], miss[2]) > allowed) return false;
@@ -203,6 +218,10 @@ Tracer::Knot Tracer::measure(double distance) {
 double Tracer::margin(const Knot& knot) const {
   return std::min(steering_.by_actuators ? unbounded : knot.margins.serial,
                   data_.constrained ? knot.margins.parallel : unbounded);
+}
+
+bool Tracer::is_parallel(const Knot& knot) const {
+  return data_.constrained && knot.margins.parallel < options_.singularity_margin;
 }
 
 double Tracer::stride(const Knot& from, const Knot& to) const {
@@ -253,7 +272,7 @@ void Tracer::refuse_step(const Knot& from, double distance) {
 
 void Tracer::refuse_singularity() {
   const Knot where = *std::exchange(worst_, std::nullopt);
-  const bool parallel = steering_.by_actuators || (data_.constrained && where.margins.parallel < where.margins.serial);
+  const bool parallel = is_parallel(where);
   if (!parallel) {
     const Solution end = go_to(starts_[curve_at(where.distance) + 1], where.values, {});
     if (!end)

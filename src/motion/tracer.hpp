@@ -58,7 +58,8 @@ class Tracer {
   void watch_margins(const Knot& knot);
   Spline fit(std::vector<Knot>& knots);
   [[nodiscard]] Spline spline_through(const std::vector<Knot>& knots) const;
-  bool interval_fits(const Spline& spline, size_t interval, const Knot& left);
+  bool interval_fits(const Spline& spline, size_t interval, const Knot& left, const Knot& right);
+  [[nodiscard]] const std::vector<double>& better_start(const Knot& left, const Knot& right) const;
 
   /// Solves for the point at a distance, from a guess.
   std::optional<Knot> solve(double distance, std::span<const double> guess);
@@ -66,6 +67,8 @@ class Tracer {
   Knot measure(double distance);
   [[nodiscard]] size_t curve_at(double distance) const;
   [[nodiscard]] double margin(const Knot& knot) const;
+  /// Too near a pose in which the robot can move with its motors locked.
+  [[nodiscard]] bool is_parallel(const Knot& knot) const;
   [[nodiscard]] double stride(const Knot& from, const Knot& to) const;
   [[nodiscard]] std::string fastest_actuator(const Knot& from, const Knot& to) const;
 
@@ -87,6 +90,7 @@ class Tracer {
   const std::vector<Curve>* curves_ = nullptr;
   std::vector<double> starts_;  // Of each curve, and the end of the last.
   std::optional<Knot> worst_;   // The nearest approach so far to a singularity that is too near.
+  bool leaving_ = false;        // The path started too near one, and is not yet clear of it.
 };
 
 }  // namespace mperl::detail

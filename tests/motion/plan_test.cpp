@@ -64,8 +64,9 @@ TEST(Plan, EachRefusalSaysWhereAndWhy) {
   EXPECT_THAT(far.reason, testing::AllOf(HasSubstr("move 2, at (2, 0, 0)"), HasSubstr("1 m beyond reach")));
   EXPECT_EQ(plan_from(free, {1, 1, 0}, {Move::line({1, 1, 0.1})}).refusal, Plan::Refusal::unreachable);
   EXPECT_THAT(plan_from(free, {1, 0.002, 0}, {Move::line({-1, 0.002, 0})}).reason, HasSubstr("nears a singularity"));
-  EXPECT_THAT(plan_from(free, {2, 0, 0}, {Move::line({1, 0, 0})}).reason, HasSubstr("leave it by a joint move"));
-  EXPECT_TRUE(plan_from(free, {2, 0, 0}, {Move::joint({1, 1, 0}), Move::line({1, 0, 0})}));
+  EXPECT_THAT(plan_from(free, {2, 0, 0}, {Move::arc({0, 0, 0}, {0, 0, 1}, {0, 2, 0})}).reason,
+              HasSubstr("starts at a singularity"));
+  EXPECT_TRUE(plan_from(free, {2, 0, 0}, {Move::joint({0, 2, 0}), Move::joint({1, 1, 0}), Move::line({1, 0, 0})}));
 
   Robot limited = parse(two_link_arm("yaw in (-30 deg, 90 deg), ")).build();
   const Plan stopped = plan_from(limited, {1, 1, 0}, {Move::line({1, 0, 0})});
@@ -76,6 +77,19 @@ TEST(Plan, EachRefusalSaysWhereAndWhy) {
   Robot cables = load(example("cable_robot")).build();
   EXPECT_TRUE(plan(cables.model(), cables.state(), {Move::line({0.5, 0.3, 1.2})}));
   EXPECT_EQ(plan(cables.model(), cables.state(), {Move::line({0, 0, 2.1})}).refusal, Plan::Refusal::cable);
+}
+
+TEST(Plan, AStretchedArmCanLeaveAlongALine) {
+  Robot robot = parse(two_link_arm()).build();
+  robot.actuate({{"q2", 0}});
+  for (const Eigen::Vector3d& end :
+       {Eigen::Vector3d(1, 0, 0), Eigen::Vector3d(1.5, 0.8, 0), Eigen::Vector3d(1.85, -0.5, 0)}) {
+    const Plan result = plan(robot.model(), robot.state(), {Move::line(end)});
+    ASSERT_TRUE(result) << result.reason;
+    EXPECT_LT(result.trajectory->duration(), 2.6);
+    for (const Eigen::Vector3d& point : replay(robot, result, 1, 5))
+      ASSERT_LT(distance_to_segment(point, {2, 0, 0}, end), 5e-5);
+  }
 }
 
 TEST(Plan, AStewartPathThroughYaw90IsRefusedWhereverItsWaypointsFall) {
