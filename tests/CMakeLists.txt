@@ -29,6 +29,7 @@ if(MPERL_CORE_ONLY)
   return()
 endif()
 
+mperl_add_tests(solvers mperl::mperl)
 mperl_add_tests(cli mperl::core)
 add_dependencies(test_cli mperl_command)
 

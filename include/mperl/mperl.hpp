@@ -1,5 +1,6 @@
 #pragma once
 
+#include <mperl/agents.hpp>
 #include <mperl/batch.hpp>
 #include <mperl/calibration.hpp>
 #include <mperl/collision.hpp>

@@ -67,6 +67,9 @@ class Solver {
   /// Starts from `x`, and leaves there an answer or else its best point.
   virtual Outcome solve(Equations& equations, VectorOut x) const = 0;
 
+  /// True if the solver wants every actuator among its unknowns and every target among its rows. Otherwise the library
+  /// puts a frame at its target outright where it can, so that the legs which meet there become small problems.
+  [[nodiscard]] virtual bool drives_actuators() const { return false; }
   /// True if `solve` searches all of the bounds, so that restarting it is of no use.
   [[nodiscard]] virtual bool is_global() const { return false; }
   /// Called on a global solver when every answer is wanted. The library adds what its restarts find.
@@ -75,6 +78,16 @@ class Solver {
 
 /// The default: damped least squares with an active set for the limits. It allocates nothing once warm.
 std::shared_ptr<const Solver> damped_solver();
+
+/// Cyclic coordinate descent: one joint at a time, each step in closed form.
+std::shared_ptr<const Solver> ccd_solver();
+/// The mobile-agents method: BFGS on the actuators, with the other joints settled at the least constraint energy.
+std::shared_ptr<const Solver> sensitivity_solver();
+/// Branch and prune with outward rounding, which can prove that there is no answer, or no other. `budget` is the
+/// number of interval operations for all the answers of one chain; a single answer gets a tenth of it.
+std::shared_ptr<const Solver> interval_solver(double budget = 4e9);
+/// Bounded least squares on Ceres. It needs mperl::mperl.
+std::shared_ptr<const Solver> ceres_solver();
 
 /// "damped", "ceres", "ccd", "sensitivity" or "interval". It needs mperl::mperl.
 std::shared_ptr<const Solver> solver_named(std::string_view name);

@@ -74,6 +74,10 @@ class Block {
     write(x);
     evaluate(with_jacobian);
   }
+  bool is_met_at(std::span<const double> x) {
+    evaluate_at(x, false);
+    return cost() <= tolerance * tolerance;
+  }
   [[nodiscard]] double cost() const { return dot(residual, residual); }
   [[nodiscard]] int size() const { return static_cast<int>(unknowns.size()); }
   [[nodiscard]] int rows() const { return static_cast<int>(residual.size()); }

@@ -62,7 +62,8 @@ void Search::find_more(int index) {
           std::sqrt(found.distance(0).squares / (separation(block, x, found.start()).squares + 1e-300));
       for (size_t k = 0; shrink < 1 && k < x.size(); ++k) x[k] = found.start()[k] + shrink * (x[k] - found.start()[k]);
     }
-    attempt(solver_.is_global() ? default_solver() : solver_, index);
+    // Dozens of starts are too many for a solver that nests one search in another.
+    attempt(solver_.is_global() || solver_.drives_actuators() ? default_solver() : solver_, index);
   }
 }
 
@@ -169,6 +170,7 @@ Status Search::run() {
     const Solver::Outcome outcome = find_first(i, follows ? 0 : options_.restarts);
     if (outcome == Solver::Outcome::none_exists) return Status::unreachable;
     all_found = outcome == Solver::Outcome::found;
+    gave_up_ = !all_found && solver_.is_global();
     is_nearest = is_nearest && all_found && kept_.candidates[i].distance(0).largest <= surely_nearest;
   }
   if (!all_found && !follows) return Status::not_found;

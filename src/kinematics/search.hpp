@@ -61,6 +61,8 @@ class Search {
   /// Of the nearest answer that was refused, if there was one.
   [[nodiscard]] const Flaw& flaw() const { return flaw_; }
   [[nodiscard]] double error() const { return error_; }
+  /// Whether a global solver ended with neither an answer nor a proof.
+  [[nodiscard]] bool gave_up() const { return gave_up_; }
   /// Whether redundant cable lengths may disagree a little.
   [[nodiscard]] bool is_lenient() const { return lenient_; }
 
@@ -85,6 +87,7 @@ class Search {
   Random random_;
   Flaw flaw_;
   double error_ = 0;
+  bool gave_up_ = false;
 };
 
 }  // namespace mperl::detail

@@ -9,6 +9,8 @@ namespace mperl {
 namespace detail {
 namespace {
 
+constexpr const char* no_proof = " (not proved: the solver's budget ran out)";
+
 Solution commit(StateData& state, std::span<const Goal> goals, double error) {
   auto& memory = state.scratch<SearchMemory>();
   state.values = memory.trial;
@@ -59,14 +61,17 @@ Solution actuate_request(StateData& state, const SolveOptions& options) {
     if (!flaw) value = limited;
   }
   Status status = flaw && options.solver && options.solver->is_global() ? Status::unreachable : Status::not_found;
+  bool gave_up = false;
   if (!flaw) {
     Search search(state, memory.problem_for(true, {}), {}, options);
     status = search.run();
     if (status == Status::solved) return commit(state, {}, search.error());
     flaw = search.flaw();
+    gave_up = search.gave_up();
   }
   auto solution = failure(state, {}, status);
   if (options.explain) explain_actuate(state, options, flaw, *solution);
+  if (gave_up) solution->reason += no_proof;
   return Solution(std::move(solution));
 }
 
@@ -89,8 +94,11 @@ Solution move(const Model& model, State& state, std::span<const Target> targets,
 
   Status status = Status::not_found;
   detail::Flaw flaw;
+  bool gave_up = false;
   for (const bool collapse_rods : {true, false}) {
-    detail::KeptProblem& kept = memory.problem_for(false, goals, {.collapse_rods = collapse_rods});
+    const bool reduces = !options.solver || !options.solver->drives_actuators();
+    detail::KeptProblem& kept = memory.problem_for(
+        false, goals, {.pin_goals = reduces, .collapse_rods = collapse_rods, .free_lengths = reduces});
     if (kept.loose >= 0) break;
     detail::Search search(data, kept, goals, options);
     status = search.run();
@@ -99,12 +107,14 @@ Solution move(const Model& model, State& state, std::span<const Target> targets,
       return detail::commit(data, goals, search.error());
     }
     if (collapse_rods) flaw = search.flaw();
+    gave_up = search.gave_up();
     const bool has_choice =
         std::ranges::any_of(kept.problem.blocks, [](const auto& block) { return block.size() > 1; });
     if (!has_choice || model.data().spans.size() > 24 || !detail::is_swivel_limit(model.data(), flaw)) break;
   }
   auto solution = detail::failure(data, goals, status);
   if (options.explain) explain_move(data, goals, options, flaw, *solution);
+  if (gave_up) solution->reason += detail::no_proof;
   return Solution(std::move(solution));
 }
 

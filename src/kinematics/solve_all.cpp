@@ -93,7 +93,7 @@ class Enumeration {
     take_nearest_turns(block, start, x);
     Answer answer{x, signature_at(block, x)};
     // A singular answer is only known to the square root of the tolerance. Proved ones are known to be regular.
-    const double resolution = is_proved ? 10 * options_.tolerance : 10 * std::sqrt(options_.tolerance);
+    const double resolution = is_proved ? 1e-7 : 10 * std::sqrt(options_.tolerance);
     const auto is_same = [&](const Answer& known) { return are_within(known.signature, answer.signature, resolution); };
     if (std::ranges::any_of(answers, is_same)) return false;
     block_is_continuum_ = block_is_continuum_ || lies_on_continuum(block, answer);

@@ -114,11 +114,11 @@ TEST(Assembly, ActuatorsThatCannotCloseTheLoopsAreRefused) {
 TEST(Assembly, ConesOfCollapsedRodsHold) {
   const System stewart = load(example("stewart"));
   for (const Component& component : stewart.components()) {
-    if (component.data().kind == detail::Kind::spherical) component.cone(130 * degree);
+    if (component.data().kind == detail::Kind::spherical) component.cone(120 * degree);
   }
   Robot robot = stewart.build();
-  EXPECT_THAT(outcome(robot.move({0.1, 0, 0.25, 0, 0, 0})), HasSubstr("cone limit"));
-  const Solution tilted = robot.move({0.1, 0, 0.25});
+  EXPECT_THAT(outcome(robot.move({-0.04, 0, 0.25, 0, 0, 0})), HasSubstr("cone limit"));
+  const Solution tilted = robot.move({-0.04, 0, 0.25});
   ASSERT_EQ(outcome(tilted), "solved") << "with the orientation free, the platform can lean to spare its joints";
   EXPECT_GT(angle(tilted.pose(), Pose()), 0.01);
 }

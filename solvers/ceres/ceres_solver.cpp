@@ -1,0 +1,96 @@
+#include <ceres/cost_function.h>
+#include <ceres/iteration_callback.h>
+#include <ceres/problem.h>
+#include <ceres/solver.h>
+
+#include "kinematics/block.hpp"
+
+namespace mperl {
+namespace {
+
+class BlockCost : public ceres::CostFunction {
+ public:
+  explicit BlockCost(detail::Block& block) : block_(block) {
+    set_num_residuals(block.rows());
+    mutable_parameter_block_sizes()->push_back(block.size());
+  }
+
+  bool Evaluate(double const* const* parameters, double* residuals, double** jacobians) const override {
+    const bool with_jacobian = jacobians && jacobians[0];
+    block_.evaluate_at({parameters[0], block_.unknowns.size()}, with_jacobian);
+    // Ceres logs a value that is not finite, and a start that cannot be evaluated; a wall does neither.
+    const bool is_defined = std::isfinite(block_.cost());
+    for (int i = 0; i < block_.rows(); ++i) {
+      residuals[i] = is_defined ? block_.residual[i] : 1e10;
+      for (int j = 0; with_jacobian && j < block_.size(); ++j) {
+        const bool moves =
+            is_defined && std::isfinite(block_.jacobian(i, j)) && block_.unknowns[j].low < block_.unknowns[j].high;
+        jacobians[0][i * block_.size() + j] = moves ? block_.jacobian(i, j) : 0;
+      }
+    }
+    return true;
+  }
+
+ private:
+  detail::Block& block_;
+};
+
+// Ceres's own tolerances are relative, and a root needs an absolute one.
+class StopAtTolerance : public ceres::IterationCallback {
+ public:
+  explicit StopAtTolerance(double tolerance) : tolerance_(tolerance) {}
+  ceres::CallbackReturnType operator()(const ceres::IterationSummary& iteration) override {
+    const bool is_met = iteration.step_is_successful && 2 * iteration.cost <= tolerance_ * tolerance_;
+    return is_met ? ceres::SOLVER_TERMINATE_SUCCESSFULLY : ceres::SOLVER_CONTINUE;
+  }
+
+ private:
+  double tolerance_;
+};
+
+void minimise(detail::Block& block, std::span<double> x) {
+  ceres::Problem problem;
+  problem.AddResidualBlock(new BlockCost(block), nullptr, x.data());
+  for (int i = 0; i < block.size(); ++i) {
+    const Equations::Unknown& unknown = block.unknowns[i];
+    // Ceres refuses equal bounds, and a hinge with a whole turn of room is better off with none.
+    if (unknown.low == unknown.high || (unknown.periodic && unknown.high - unknown.low >= detail::whole_turn)) continue;
+    if (unknown.low > -unbounded) problem.SetParameterLowerBound(x.data(), i, unknown.low);
+    if (unknown.high < unbounded) problem.SetParameterUpperBound(x.data(), i, unknown.high);
+  }
+  StopAtTolerance stop(block.tolerance);
+  ceres::Solver::Options options;
+  options.linear_solver_type = ceres::DENSE_QR;
+  options.logging_type = ceres::SILENT;
+  options.max_num_iterations = 100;
+  options.max_num_line_search_step_size_iterations = 0;
+  options.initial_trust_region_radius = 30;
+  options.jacobi_scaling = false;
+  options.function_tolerance = 1e-4;
+  options.gradient_tolerance = 1e-30;
+  options.parameter_tolerance = 1e-16;
+  options.callbacks.push_back(&stop);
+  ceres::Solver::Summary summary;
+  ceres::Solve(options, &problem, &summary);
+}
+
+class CeresSolver : public Solver {
+ public:
+  Outcome solve(Equations& equations, VectorOut start) const override {
+    detail::Block& block = equations.block();
+    const std::span<double> x(start.data(), start.size());
+    const auto is_answer = [&] {
+      for (int i = 0; i < block.size(); ++i) x[i] = detail::within_limits(x[i], block.unknowns[i]);
+      return block.is_met_at(x);
+    };
+    if (is_answer()) return Outcome::found;
+    if (!x.empty()) minimise(block, x);
+    return is_answer() ? Outcome::found : Outcome::not_found;
+  }
+};
+
+}  // namespace
+
+std::shared_ptr<const Solver> ceres_solver() { return std::make_shared<CeresSolver>(); }
+
+}  // namespace mperl
