@@ -12,6 +12,10 @@ if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYP
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
 endif()
 
+if(MPERL_BUILD_TESTS)
+  enable_testing()
+endif()
+
 include(GNUInstallDirs)
 include(cmake/Targets.cmake)
 include(cmake/Libraries.cmake)
@@ -22,7 +26,6 @@ if(MPERL_BUILD_TOOLS AND NOT MPERL_CORE_ONLY)
 endif()
 
 if(MPERL_BUILD_TESTS)
-  enable_testing()
   add_subdirectory(tests)
 endif()
 

@@ -1,0 +1,5 @@
+foreach(way IN ITEMS installed fetched)
+  add_test(NAME Packaging.${way} COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/packaging/use-from-outside ${way} ${PROJECT_SOURCE_DIR}
+                                         ${PROJECT_BINARY_DIR})
+  set_tests_properties(Packaging.${way} PROPERTIES SKIP_RETURN_CODE 77 TIMEOUT 1200 COST 1000)
+endforeach()
