@@ -19,6 +19,7 @@ endif()
 include(GNUInstallDirs)
 include(cmake/Targets.cmake)
 include(cmake/Libraries.cmake)
+include(cmake/Generate.cmake)
 
 if(MPERL_BUILD_TOOLS AND NOT MPERL_CORE_ONLY)
   add_subdirectory(src/cli)

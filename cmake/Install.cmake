@@ -14,4 +14,5 @@ install(DIRECTORY include/mperl TYPE INCLUDE)
 install(DIRECTORY examples/robots DESTINATION ${CMAKE_INSTALL_DATADIR}/mperl)
 
 write_basic_package_version_file(${PROJECT_BINARY_DIR}/mperlConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
+install(FILES cmake/Generate.cmake DESTINATION ${package_dir})
 install(FILES cmake/mperlConfig.cmake ${PROJECT_BINARY_DIR}/mperlConfigVersion.cmake DESTINATION ${package_dir})

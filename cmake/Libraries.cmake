@@ -8,6 +8,8 @@ find_package(nlohmann_json REQUIRED)
 mperl_add_library(mperl_core core)
 mperl_add_folders(mperl_core src/support src/numeric src/model src/kinematics solvers/damped src/formats src/formats/language src/expression)
 mperl_add_folders(mperl_core solvers/ccd solvers/sensitivity solvers/interval)
+mperl_add_folders(mperl_core src/dynamics)
+mperl_add_setup_folders(mperl_core src/robcogen src/convert)
 mperl_compile_apart(mperl_core src/support/log.cpp)
 target_link_libraries(mperl_core PUBLIC Eigen3::Eigen PRIVATE fmt::fmt spdlog::spdlog pugixml::pugixml
                                                               nlohmann_json::nlohmann_json Threads::Threads)
@@ -18,6 +20,7 @@ endif()
 
 mperl_add_library(mperl mperl)
 mperl_add_folders(mperl src/full solvers/ceres)
+mperl_add_setup_folders(mperl src/codegen)
 target_link_libraries(mperl PUBLIC mperl_core PRIVATE fmt::fmt nlohmann_json::nlohmann_json Threads::Threads)
 set_property(SOURCE src/full/version.cpp PROPERTY COMPILE_DEFINITIONS MPERL_VERSION="${PROJECT_VERSION}")
 

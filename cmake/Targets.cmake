@@ -22,6 +22,16 @@ function(mperl_add_folders target)
   endforeach()
 endfunction()
 
+# The same for code that runs once for a robot, not in a loop: it takes twice as long to optimise fully, for no gain.
+function(mperl_add_setup_folders target)
+  mperl_add_folders(${target} ${ARGN})
+  foreach(folder IN LISTS ARGN)
+    string(MAKE_C_IDENTIFIER ${folder} group)
+    set_property(SOURCE ${CMAKE_CURRENT_BINARY_DIR}/CMakeFiles/${target}.dir/Unity/unity_${group}_cxx.cxx
+                 PROPERTY COMPILE_OPTIONS $<$<CONFIG:Release>:-Og>)
+  endforeach()
+endfunction()
+
 # Takes files out of their folder's unit: those with a heavy or clashing dependency.
 function(mperl_compile_apart target)
   list(TRANSFORM ARGN PREPEND ${PROJECT_SOURCE_DIR}/ OUTPUT_VARIABLE sources)

@@ -13,3 +13,4 @@ if(NOT "${mperl_FIND_COMPONENTS}" STREQUAL "core" AND EXISTS ${CMAKE_CURRENT_LIS
   find_dependency(Ceres)
   include(${CMAKE_CURRENT_LIST_DIR}/mperlTargets.cmake)
 endif()
+include(${CMAKE_CURRENT_LIST_DIR}/Generate.cmake)

@@ -3,6 +3,7 @@
 #include <memory>
 #include <mperl/parameter.hpp>
 #include <mperl/pose.hpp>
+#include <mperl/printing.hpp>
 #include <mperl/shape.hpp>
 #include <string>
 #include <string_view>
@@ -57,6 +58,8 @@ class Component {
   /// About the centre, in kg·m².
   Component inertia(const Eigen::Matrix3d& tensor) const;
   Component shape(const Shape& solid) const;
+  /// Gives it its own printed part, or its own motor.
+  Component part(const CustomPart& custom) const;
 
   /// A frame fixed to the output, at which a branch can end or start.
   [[nodiscard]] System at(const Pose& output_from_frame) const;

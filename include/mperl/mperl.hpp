@@ -4,13 +4,17 @@
 #include <mperl/batch.hpp>
 #include <mperl/calibration.hpp>
 #include <mperl/collision.hpp>
+#include <mperl/convert.hpp>
+#include <mperl/dynamics.hpp>
 #include <mperl/error.hpp>
+#include <mperl/generate.hpp>
 #include <mperl/joint.hpp>
 #include <mperl/kinematics.hpp>
 #include <mperl/load.hpp>
 #include <mperl/log.hpp>
 #include <mperl/machine.hpp>
 #include <mperl/map.hpp>
+#include <mperl/motors.hpp>
 #include <mperl/nodes.hpp>
 #include <mperl/plan.hpp>
 #include <mperl/robot.hpp>

@@ -50,6 +50,8 @@ class System {
   System& obstacle(const std::string& name, const Shape& shape);
   /// Gives a joint a motor or a sensor, an OmniBase a wheel, or a FlexBeam a load cell. Clones do not inherit it.
   System& wire(const Component& component, const Wiring& wiring, std::string_view parameter = {});
+  /// Says how its parts are to be printed.
+  System& print(const PrintSettings& settings);
 
   /// Compiles the robot and puts it at home.
   [[nodiscard]] Robot build() const;

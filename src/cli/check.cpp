@@ -11,6 +11,16 @@
 namespace mperl::cli {
 namespace {
 
+// A robot whose inertias allow no dynamics can still be checked.
+std::vector<MotorLoad> known_loads(const Model& model) {
+  try {
+    return model.parameters().size() <= 200 ? motor_loads(model) : std::vector<MotorLoad>();
+  } catch (const Error& error) {
+    detail::log_warning("the motors are not checked: " + error.cause());
+    return {};
+  }
+}
+
 Exit run_check(const Arguments& arguments) {
   LoadedRobot robot(arguments);
   const Mobility& mobility = robot.model.mobility();
@@ -23,6 +33,7 @@ Exit run_check(const Arguments& arguments) {
     problems.push_back(fmt::format("{} touches {} {}", contact.first, contact.second,
                                    arguments.has("--from") ? "at --from" : "at home"));
   }
+  const std::vector<MotorLoad> loads = known_loads(robot.model);
   if (robot.json) {
     print_json({{"mobility", mobility.freedoms},
                 {"idle", mobility.idle},
@@ -30,6 +41,7 @@ Exit run_check(const Arguments& arguments) {
                 {"loops", mobility.loops},
                 {"actuators", actuators},
                 {"tip", robot.model.frame_name(robot.tip)},
+                {"motors", motors_json(loads)},
                 {"problems", problems}});
   } else {
     fmt::print("mobility   {} (and {} idle; Grübler's count is {})\n", mobility.freedoms, mobility.idle,
@@ -38,6 +50,11 @@ Exit run_check(const Arguments& arguments) {
     fmt::print("actuators  {}{}\n", actuators.empty() ? "none" : detail::listed(actuators),
                std::ssize(actuators) > mobility.freedoms ? " (redundant)" : "");
     fmt::print("tip        {}\n", robot.model.frame_name(robot.tip));
+    for (const MotorLoad& load : loads) {
+      const bool slides = robot.model.parameters()[robot.model.parameter(load.actuator)].unit == Unit::metre;
+      fmt::print("motor      {} needs {:.3g} of its {:.3g} {}{}\n", load.actuator, load.needed < 1e-9 ? 0 : load.needed,
+                 load.available, slides ? "N" : "N·m", load.needed > load.available ? ": too weak" : "");
+    }
     for (const std::string& problem : problems) fmt::print("problem    {}\n", problem);
     if (problems.empty()) fmt::print("no problems\n");
   }
@@ -45,6 +62,15 @@ Exit run_check(const Arguments& arguments) {
 }
 
 }  // namespace
+
+Json motors_json(const std::vector<MotorLoad>& loads) {
+  Json motors = Json::object();
+  for (const MotorLoad& load : loads) {
+    motors[load.actuator] = {
+        {"needed", load.needed}, {"available", load.available}, {"strong_enough", load.needed <= load.available}};
+  }
+  return motors;
+}
 
 Verb check_verb() {
   return {"check",

@@ -56,6 +56,7 @@ Target parse_target(const std::string& text);
 void refuse_to_overwrite(const std::string& output, const std::vector<std::string>& inputs);
 
 void print_json(const Json& json);
+Json motors_json(const std::vector<MotorLoad>& loads);
 /// Prints a solution for people, or with `--json` as JSON with any `more` fields.
 Exit print_solution(const LoadedRobot& robot, const Solution& solution, const Json* more = nullptr);
 Exit print_solutions(const LoadedRobot& robot, const Solutions& all);

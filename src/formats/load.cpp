@@ -16,6 +16,8 @@ struct Format {
 constexpr Format readable_formats[] = {
     {".mperl", detail::read_language},
     {".urdf", detail::read_urdf},
+    {".json", detail::read_json},
+    {".kindsl", detail::read_kindsl},
 };
 
 const Format& format_of(const detail::Text& text) {
@@ -23,6 +25,9 @@ const Format& format_of(const detail::Text& text) {
   const bool is_markup = detail::trimmed(text.content()).starts_with('<');
   if (extension.empty() || extension == ".txt") extension = is_markup ? ".urdf" : ".mperl";
   if (extension == ".xml" || extension == ".xacro") extension = ".urdf";
+  if (extension == ".motdsl" || extension == ".ctdsl" || extension == ".dtdsl") {
+    throw Error("this kind of RobCoGen file holds frames, not a robot; it is for 'mperl generate'", {text.name()});
+  }
   std::vector<std::string> known;
   for (const Format& format : readable_formats) {
     if (format.extension == extension) return format;
@@ -36,6 +41,7 @@ const Format& format_of(const detail::Text& text) {
 System detail::read_robot(const SharedText& text, Imports& imports) {
   std::error_code ignored;
   imports.open.push_back(std::filesystem::weakly_canonical(text->name(), ignored));
+  imports.all_read.push_back(imports.open.back());
   System system = format_of(*text).read(text, imports);
   imports.open.pop_back();
   if (system.data().name.empty()) system.data().name = std::filesystem::path(text->name()).stem().string();

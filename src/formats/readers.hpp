@@ -15,6 +15,7 @@ using SharedText = std::shared_ptr<const Text>;
 struct Imports {
   std::vector<std::filesystem::path> open;
   int count = 0;
+  std::vector<std::filesystem::path> all_read{};
 };
 
 /// Reads a robot in the format that the text's name gives.
@@ -22,6 +23,8 @@ System read_robot(const SharedText& text, Imports& imports);
 
 System read_language(const SharedText& text, Imports& imports);
 System read_urdf(const SharedText& text, Imports& imports);
+System read_json(const SharedText& text, Imports& imports);
+System read_kindsl(const SharedText& text, Imports& imports);
 
 /// The path of a mesh that a robot file names. `package://` is looked for in the folders above the file, and in
 /// ROS_PACKAGE_PATH; if it is not found, the address comes back as it is.

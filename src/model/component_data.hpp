@@ -74,6 +74,7 @@ struct ComponentData {
   std::optional<Vec3d> centre;
   std::optional<Mat3d> tensor;
   std::vector<Shape> shapes;
+  CustomPart custom;
 
   /// The full name, or for a message the kind if there is none.
   [[nodiscard]] std::string label() const;

@@ -38,20 +38,6 @@ System anchored_copy(const System& system) {
   return deep_copy(subsystem(system, kept));
 }
 
-void name_the_unnamed(const SystemData& system) {
-  std::unordered_set<std::string> taken;
-  for (const Component& component : system.components()) taken.insert(component.name());
-  std::unordered_map<std::string, int> counts;
-  for (const Component& component : system.components()) {
-    ComponentData& data = component.data();
-    if (!data.name.empty()) continue;
-    int& count = counts[data.label()];
-    do {
-      data.name = fmt::format("{}{}", kind_name(data.kind), ++count);
-    } while (!taken.insert(data.label()).second);
-  }
-}
-
 void declare_part(Tree& tree, const Component& component, int copy) {
   const ComponentData& data = component.data();
   const int index = static_cast<int>(tree.parts.size());
@@ -155,6 +141,26 @@ void choose_end_effectors(Tree& tree, const PartsOfComponents& parts) {
 }
 
 }  // namespace
+
+void name_the_unnamed(const SystemData& system) {
+  std::unordered_set<std::string> taken;
+  for (const Component& component : system.components()) taken.insert(component.name());
+  std::unordered_map<std::string, int> counts;
+  for (const Component& component : system.components()) {
+    ComponentData& data = component.data();
+    if (!data.name.empty()) continue;
+    int& count = counts[data.label()];
+    do {
+      data.name = fmt::format("{}{}", kind_name(data.kind), ++count);
+    } while (!taken.insert(data.label()).second);
+  }
+}
+
+bool has_made_up_name(const ComponentData& data) {
+  const std::string_view kind = kind_name(data.kind);
+  return data.name.starts_with(kind) && data.name.size() > kind.size() &&
+         data.name.find_first_not_of("0123456789", kind.size()) == std::string::npos;
+}
 
 int declare_parameter(Tree& tree, int part, Parameter parameter, bool is_only) {
   const int index = static_cast<int>(tree.parameters.size());

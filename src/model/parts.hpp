@@ -12,6 +12,10 @@ using PartsOfComponents = std::vector<std::vector<int>>;
 /// The first step of compiling. Fills in a tree's system, parts (not yet placed), parameters, couplings and effectors.
 PartsOfComponents declare_parts(const System& system, Tree& tree);
 
+/// Gives each component that has no name its kind and a number.
+void name_the_unnamed(const SystemData& system);
+bool has_made_up_name(const ComponentData& data);
+
 /// Appends a parameter, named `part.parameter` or, if it is the only one, `part`. Returns its index.
 int declare_parameter(Tree& tree, int part, Parameter parameter, bool is_only);
 

@@ -44,6 +44,7 @@ System mapped(const System& system, const std::vector<std::optional<Component>>&
   to.name = from.name;
   to.origin = from.origin;
   to.gravity = from.gravity;
+  to.printing = from.printing;
   to.home = from.home;
   if (to.home && to.home->frame && !replace(*to.home->frame)) to.home.reset();
   for (const std::optional<Component>& image : images) {

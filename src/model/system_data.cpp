@@ -100,6 +100,7 @@ void SystemData::add(const SystemData& other) {
   for (const Obstacle& obstacle : other.obstacles) add(obstacle);
   for (const Wire& wire : other.wires) add(wire);
   if (other.home) home = other.home;
+  if (other.printing != PrintSettings()) printing = other.printing;
   if (other.gravity != SystemData().gravity) gravity = other.gravity;
 }
 
@@ -119,6 +120,18 @@ std::optional<Component> find_component(const SystemData& system, std::string_vi
     best = component;
   }
   return best;
+}
+
+void make_first_end_effector(System& system, std::string_view name) {
+  SystemData& data = system.data();
+  const Component tip = system[name];
+  std::vector<EndEffector>& effectors = data.end_effectors;
+  const auto chosen = std::ranges::find(effectors, false, &EndEffector::implicit);
+  if (data.home && !data.home->frame && !effectors.empty()) {
+    data.home->frame = (chosen == effectors.end() ? effectors.front() : *chosen).component;
+  }
+  std::erase_if(effectors, [&](const EndEffector& effector) { return effector.component == tip; });
+  effectors.insert(effectors.begin(), {tip, tip.data().origin});
 }
 
 std::vector<std::string> component_names(const SystemData& system) {

@@ -86,6 +86,7 @@ struct SystemData {
   std::vector<Obstacle> obstacles;
   std::vector<Wire> wires;
   std::optional<Home> home;
+  PrintSettings printing;
   Vec3d gravity{0, 0, -9.81};
   /// Set on `X.at(pose)`: where a branch that enters ends, and where the next one starts.
   std::optional<Port> entry, exit;
@@ -126,6 +127,9 @@ std::vector<std::string> component_names(const SystemData& system);
 
 /// Makes the tail of `part` an end effector. For `X.at(pose)` this adds an Offset. Returns the effector.
 Component add_end_effector(System& system, const System& part, const Origin& origin);
+
+/// Makes a named frame the default end effector. Home keeps its meaning.
+void make_first_end_effector(System& system, std::string_view name);
 
 /// For each component, whether connections lead from it to an anchor.
 std::vector<bool> anchored_components(const SystemData& system);

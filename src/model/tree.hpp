@@ -179,6 +179,8 @@ struct ModelData : Tree {
   /// There are more actuators than the loops leave freedoms, so their values must agree with each other.
   bool redundant = false;
   bool has_open_dimensions = false;
+  /// Made when dynamics is first asked for, under the lock of `multibody_of`.
+  mutable std::shared_ptr<const struct Multibody> multibody;
 };
 
 /// Throws, naming them, if dimensions are left open for synthesis.

@@ -1,5 +1,6 @@
 #include <atomic>
 
+#include "tests/common/massive_robots.hpp"
 #include "tests/common/robots.hpp"
 
 // This program replaces the C allocator's entry points, which operator new and Eigen both go through.
@@ -54,6 +55,28 @@ TEST(Allocation, AWarmSolveMakesNone) {
     EXPECT_EQ(solved, 32) << name;
   }
   EXPECT_GT(allocations, at_start) << "the counter must see the set-up";
+}
+
+TEST(Allocation, WarmDynamicsMakesNone) {
+  const Model tree(random_tree(5, {.joints = 7, .floating = true, .coupled = true, .kinds = 8}));
+  const Model loops(weighted_example("delta"));
+  State tree_state(tree), loop_state(loops);
+  const auto n = std::ssize(independent_parameters(tree));
+  const Numbers q(n, 0.3), three(3, 0.1);
+  Numbers out(n), matrix(n * n), three_out(3);
+  const std::vector<ExternalForce> push = {{.force = {1, 2, 3}}};
+  const auto go = [&](ExternalForces forces) {
+    inverse_dynamics(tree, tree_state, mapped(q), mapped(q), mapped(q), mapped(out), forces);
+    forward_dynamics(tree, tree_state, mapped(q), mapped(q), mapped(q), mapped(out), forces);
+    inverse_mass_matrix(tree, tree_state, mapped(q), mapped(matrix, n));
+    return actuator_efforts(loops, loop_state, mapped(three), mapped(three), mapped(three_out), forces) &&
+           actuator_accelerations(loops, loop_state, mapped(three), mapped(three), mapped(three_out), forces);
+  };
+  go({});
+  const long before = allocations;
+  const bool answered = go(push);
+  EXPECT_EQ(allocations - before, 0);
+  EXPECT_TRUE(answered);
 }
 
 }  // namespace mperl::test

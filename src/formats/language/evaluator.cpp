@@ -145,7 +145,7 @@ Value Evaluator::call(const Syntax& syntax) {
     return finite(syntax, apply_function(syntax.text, arguments));
   }
   const std::span<const Builtin> groups[] = {component_builtins(), system_builtins(), shape_builtins(),
-                                             surroundings_builtins()};
+                                             printing_builtins(), surroundings_builtins()};
   for (const std::span<const Builtin> group : groups) {
     const auto builtin = std::ranges::find(group, syntax.text, &Builtin::name);
     if (builtin == group.end()) continue;

@@ -31,6 +31,7 @@ struct Builtin {
 std::span<const Builtin> component_builtins();
 std::span<const Builtin> system_builtins();
 std::span<const Builtin> shape_builtins();
+std::span<const Builtin> printing_builtins();
 std::span<const Builtin> surroundings_builtins();
 
 /// Runs the statements of one file, which build up `robot()`.

@@ -1,0 +1,146 @@
+#include <algorithm>
+#include <mperl/dynamics.hpp>
+#include <thread>
+
+#include "dynamics/workspace.hpp"
+#include "numeric/eigen.hpp"
+
+namespace mperl::detail {
+namespace {
+
+/// One number of each of several motions. Unlike bare Lanes, it keeps its alignment inside templates.
+struct alignas(sizeof(Lanes)) Pack {
+  Pack() : lanes{} {}
+  Pack(double value) : lanes{value, value, value, value} {}
+  explicit Pack(const Lanes& lanes) : lanes(lanes) {}
+
+  Pack operator-() const { return Pack(-lanes); }
+  Pack& operator+=(const Pack& other) { return *this = *this + other; }
+  friend Pack operator+(const Pack& a, const Pack& b) { return Pack(a.lanes + b.lanes); }
+  friend Pack operator-(const Pack& a, const Pack& b) { return Pack(a.lanes - b.lanes); }
+  friend Pack operator*(const Pack& a, const Pack& b) { return Pack(a.lanes * b.lanes); }
+  friend Pack operator/(const Pack& a, const Pack& b) { return Pack(a.lanes / b.lanes); }
+  friend void sine_cosine(const Pack& angle, Pack& sine, Pack& cosine) {
+    detail::sine_cosine(angle.lanes, sine.lanes, cosine.lanes);
+  }
+
+  // Only ball joints need these.
+  template <class Function>
+  [[nodiscard]] Pack each(const Pack& other, const Function& function) const {
+    Pack result;
+    for (int lane = 0; lane < lane_count; ++lane) result.lanes[lane] = function(lanes[lane], other.lanes[lane]);
+    return result;
+  }
+  friend Pack sqrt(const Pack& a) {
+    return a.each(a, [](double x, double) { return std::sqrt(x); });
+  }
+  friend Pack sin(const Pack& a) {
+    return a.each(a, [](double x, double) { return std::sin(x); });
+  }
+  friend Pack cos(const Pack& a) {
+    return a.each(a, [](double x, double) { return std::cos(x); });
+  }
+  friend Pack min(const Pack& a, const Pack& b) {
+    return a.each(b, [](double x, double y) { return std::min(x, y); });
+  }
+  friend Pack max(const Pack& a, const Pack& b) {
+    return a.each(b, [](double x, double y) { return std::max(x, y); });
+  }
+
+  Lanes lanes;
+};
+
+struct Motions {
+  const MatrixIn &q, &qd, &qdd;
+  MatrixOut& tau;
+};
+
+class PackedInverse {
+ public:
+  PackedInverse(const Multibody& multibody, std::span<const double> home)
+      : dynamics_(multibody), packs_(4 * multibody.columns.size()) {
+    dynamics_.hold(home);
+  }
+
+  void run(const Motions& motions, Eigen::Index first, Eigen::Index end) {
+    vectorised([&] {
+      for (Eigen::Index at = first; at < end; at += lane_count) run_lanes(motions, at, end - 1);
+    });
+  }
+
+  [[nodiscard]] bool all_finite() const {
+    return poison_.lanes[0] + poison_.lanes[1] + poison_.lanes[2] + poison_.lanes[3] == 0;
+  }
+
+ private:
+  void run_lanes(const Motions& motions, Eigen::Index at, Eigen::Index last) {
+    const int size = dynamics_.multibody.size();
+    const auto column = [&](auto& matrix, int lane) {
+      return matrix.data() + std::min(at + lane, last) * matrix.outerStride();
+    };
+    Pack* next = packs_.data();
+    Pack poison = poison_;
+    for (const MatrixIn* matrix : {&motions.q, &motions.qd, &motions.qdd}) {
+      const double *a = column(*matrix, 0), *b = column(*matrix, 1), *c = column(*matrix, 2), *d = column(*matrix, 3);
+      for (int row = 0; row < size; ++row, ++next) {
+        next->lanes = Lanes{a[row], b[row], c[row], d[row]};
+        poison += *next * 0.0;
+      }
+    }
+    dynamics_.place(packs_.data());
+    dynamics_.inverse(packs_.data() + size, packs_.data() + 2 * size, {}, next);
+    for (int row = 0; row < size; ++row) poison += next[row] * 0.0;
+    poison_ = poison;
+    for (int lane = 0; lane < lane_count; ++lane) {
+      double* tau = column(motions.tau, lane);
+      for (int row = 0; row < size; ++row) tau[row] = next[row].lanes[lane];
+    }
+  }
+
+  TreeDynamics<Pack> dynamics_;
+  std::vector<Pack> packs_;  // q, qd, qdd, tau
+  Pack poison_;              // Zero, until it meets a NaN or an infinity.
+};
+
+}  // namespace
+}  // namespace mperl::detail
+
+namespace mperl {
+
+void batch_inverse_dynamics(const Model& model, const MatrixIn& q, const MatrixIn& qd, const MatrixIn& qdd,
+                            MatrixOut tau, int threads) {
+  const detail::Multibody& multibody = detail::open_multibody(model);
+  const Eigen::Index count = q.cols();
+  for (const MatrixIn* matrix : {&q, &qd, &qdd}) {
+    if (matrix->rows() == multibody.size() && matrix->cols() == count) continue;
+    throw Error("q, qd and qdd need " + std::to_string(multibody.size()) +
+                " rows each, and one column for each motion");
+  }
+  detail::require_size(tau, multibody.size(), count, "tau");
+  if (threads < 0) throw Error("the number of threads must not be negative");
+
+  if (!multibody.formulas.empty()) {
+    State state(model);
+    for (Eigen::Index i = 0; i < count; ++i)
+      inverse_dynamics(model, state, q.col(i), qd.col(i), qdd.col(i), tau.col(i));
+    return;
+  }
+  // Shares are whole multiples of the lanes, so that each motion has the same neighbours with any number of threads.
+  constexpr Eigen::Index least_share = 512;
+  const Eigen::Index wanted = threads > 0 ? threads : std::thread::hardware_concurrency();
+  const Eigen::Index workers = std::clamp<Eigen::Index>(std::min(wanted, count / least_share), 1, 256);
+  const Eigen::Index share = (count / workers / detail::lane_count + 1) * detail::lane_count;
+  std::vector<detail::PackedInverse> kernels(workers, {multibody, model.data().home});
+  const detail::Motions motions = {q, qd, qdd, tau};
+  const auto work = [&](Eigen::Index i) { kernels[i].run(motions, i * share, std::min(count, (i + 1) * share)); };
+  {
+    std::vector<std::jthread> others;
+    for (Eigen::Index i = 1; i < workers; ++i) others.emplace_back(work, i);
+    work(0);
+  }
+  if (!std::ranges::all_of(kernels, &detail::PackedInverse::all_finite)) {
+    throw Error("q, qd and qdd must be finite, and small enough for the efforts to be");
+  }
+}
+
+}  // namespace mperl
