@@ -1,24 +1,12 @@
-#include "numeric/simd.hpp"
+#include "numeric/lane_frame.hpp"
 #include "solvers/damped/damped.hpp"
 
 namespace mperl::detail {
 namespace {
 
-// A vector lives in the first three lanes. The fourth is zero.
-Lanes in_lanes(const Vec3d& v) { return Lanes{v.x, v.y, v.z, 0}; }
-Vec3d from_lanes(const Lanes& v) { return {v[0], v[1], v[2]}; }
 Lanes rolled(const Lanes& v) { return Lanes{v[1], v[2], v[0], v[3]}; }
 Lanes cross_lanes(const Lanes& a, const Lanes& b) { return rolled(a * rolled(b) - rolled(a) * b); }
 double sum_of(const Lanes& v) { return v[0] + v[1] + v[2]; }
-
-struct LaneFrame {
-  Lanes x, y, z, origin;
-
-  [[nodiscard]] Lanes turn(const Vec3d& v) const { return x * v.x + y * v.y + z * v.z; }
-  [[nodiscard]] LaneFrame operator*(const Rigidd& child) const {
-    return {turn(child.rotation.x), turn(child.rotation.y), turn(child.rotation.z), origin + turn(child.position)};
-  }
-};
 
 // Solves a symmetric system, of which the lower triangle is given, by an unrolled LDLᵀ.
 template <int N>
@@ -77,15 +65,11 @@ class ChainKernel {
       store_lanes(sines + i, sine);
       store_lanes(cosines + i, cosine);
     }
-    const Rigidd& base = block_.poses[links_[0].parent];
-    LaneFrame frame{in_lanes(base.rotation.x), in_lanes(base.rotation.y), in_lanes(base.rotation.z),
-                    in_lanes(base.position)};
+    LaneFrame frame = LaneFrame::of(block_.poses[links_[0].parent]);
     for (int i = 0; i < count_; ++i) {
       frame = frame * links_[i].placement;
       if (links_[i].motion == Motion::revolute) {
-        const Lanes x = frame.x * cosines[i] + frame.y * sines[i];
-        frame.y = frame.y * cosines[i] - frame.x * sines[i];
-        frame.x = x;
+        frame.turn_about_z(sines[i], cosines[i]);
       } else {
         frame.origin += frame.z * amount(i);
       }

@@ -12,14 +12,17 @@ class Descent {
 
   /// Every step is taken, so a descent ends when a few in a row bring no real gain.
   bool goes_on(double cost) {
-    idle_ = cost < 0.81 * best_ ? 0 : idle_ + 1;
+    // Near a singularity a small error gives a long step, and the way back from that overshoot is no stall.
+    const bool recovers = cost < 0.5 * last_ && best_ < 1e-3 && ++recoveries_ < 12;
+    idle_ = cost < 0.81 * best_ ? 0 : recovers ? idle_ : idle_ + 1;
     best_ = std::min(best_, cost);
+    last_ = cost;
     return idle_ < 3 && std::isfinite(cost);
   }
 
  private:
-  double best_ = unbounded;
-  int idle_ = 0;
+  double best_ = unbounded, last_ = unbounded;
+  int idle_ = 0, recoveries_ = 0;
 };
 
 /// Damped least squares from `x`. Says whether it reached the block's tolerance.

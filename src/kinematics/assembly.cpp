@@ -57,12 +57,17 @@ AssemblyModes::Linearised& AssemblyModes::linearised(std::span<const double> val
   std::ranges::copy(values, slot.values.begin());
   locked_.prepare(slot.values, {}, walk_tolerance);
   slot.nullity = 0;
+  slot.inverse_norm2 = 0;
   for (size_t i = 0; i < locked_.blocks.size(); ++i) {
     Block& block = locked_.blocks[i];
     block.evaluate(true, true);
     slot.jacobians[i] = block.jacobian;
     slot.normals[i].factor_columns(block.jacobian, dampings_[i]);
-    slot.nullity += slot.normals[i].nullity();
+    const double trace = slot.normals[i].inverse_trace();
+    slot.nullity += trace * dampings_[i] < 0.5
+                        ? 0
+                        : static_cast<int>(std::lround(std::min<double>(block.size(), trace * dampings_[i])));
+    slot.inverse_norm2 = std::max(slot.inverse_norm2, trace);
   }
   return slot;
 }
@@ -101,6 +106,7 @@ bool AssemblyModes::jacobian_changes_little(const Linearised& before, const Line
     difference_ = after.jacobians[i];
     for (int j = 0; j < difference_.columns(); ++j)
       add_scaled(difference_.column(j), -1, before.jacobians[i].column(j));
+    if (sum_of_squares(difference_) * before.inverse_norm2 < 0.5) continue;
     multiply_transposed(before.jacobians[i], difference_, change_);
     for (int j = 0; j < change_.columns(); ++j) before.normals[i].solve_in_place(change_.column(j));
     if (sum_of_squares(change_) < 0.5) continue;
@@ -120,6 +126,7 @@ bool AssemblyModes::path_bends_little(std::span<const double> from, const Linear
     chord2 += change * change;
     work_[i] = (from[i] + aligned_[i]) / 2;
   }
+  if (chord2 * before.inverse_norm2 < 0.01) return true;  // The step is short beside the way to any crossing.
   locked_.prepare(work_, {}, walk_tolerance);
   for (size_t i = 0; i < locked_.blocks.size(); ++i) {
     Block& block = locked_.blocks[i];

@@ -33,6 +33,8 @@ class AssemblyModes {
     std::vector<Matrix> jacobians;
     std::vector<Cholesky> normals;
     int nullity = 0;
+    /// At least the squared norm of every block's inverse.
+    double inverse_norm2 = 0;
   };
 
   /// The two latest are remembered: a control loop's next start is its last answer.

@@ -130,6 +130,11 @@ void Block::evaluate(bool with_jacobian, bool ball_velocities) {
   const int link_count = static_cast<int>(links.size());
   placer.evaluate_formulas(values.data());
   placer.place(links.data(), first_moving, link_count, values.data(), poses.data());
+  vectorised([&] { evaluate_rows(with_jacobian, ball_velocities); });
+}
+
+void Block::evaluate_rows(bool with_jacobian, bool ball_velocities) {
+  const int link_count = static_cast<int>(links.size());
   if (with_jacobian) {
     jacobian.reset(rows(), size());
     Twist* next = twists.data();

@@ -114,6 +114,7 @@ class Block {
   std::vector<double> step;
 
  private:
+  void evaluate_rows(bool with_jacobian, bool ball_velocities);
   void evaluate_distance(const Distance& distance, int row, bool with_jacobian);
   void evaluate_relation(const Relation& relation, int row, bool with_jacobian);
   void evaluate_swing(const Swing& swing, int row, bool with_jacobian);

@@ -1,6 +1,6 @@
 #include "kinematics/placement.hpp"
 
-#include "numeric/simd.hpp"
+#include "numeric/lane_frame.hpp"
 
 namespace mperl::detail {
 
@@ -37,6 +37,8 @@ void Placer::place(const Link* links, int begin, int end, const double* values, 
            link.offset;
   };
   vectorised([&] {
+    LaneFrame frame{};
+    int framed = -1;
     for (int first = begin; first < end; first += lane_count) {
       const auto lane = [&](int i) { return first + i < end ? amount(links[first + i]) : 0.0; };
       const Lanes amounts{lane(0), lane(1), lane(2), lane(3)};
@@ -44,16 +46,18 @@ void Placer::place(const Link* links, int begin, int end, const double* values, 
       sine_cosine(amounts, sines, cosines);
       for (int i = 0; i < std::min(lane_count, end - first); ++i) {
         const Link& link = links[first + i];
-        Rigidd pose = link.parent == 0 ? link.placement : poses[link.parent] * link.placement;
+        if (link.parent != framed) frame = LaneFrame::of(poses[link.parent]);
+        frame = frame * link.placement;
         if (link.motion == Motion::revolute) {
-          pose.rotation = turned_about_z<double>(pose.rotation, sines[i], cosines[i]);
+          frame.turn_about_z(sines[i], cosines[i]);
         } else if (link.motion == Motion::prismatic) {
-          pose.position += pose.rotation.z * amounts[i];
+          frame.origin += frame.z * amounts[i];
         } else {
           const double ratio = sines[i] / amounts[i];
-          pose.rotation = pose.rotation * skew_polynomial(vector_of(link), ratio * cosines[i], ratio * ratio / 2);
+          frame = frame * skew_polynomial(vector_of(link), ratio * cosines[i], ratio * ratio / 2);
         }
-        poses[first + i] = pose;
+        framed = first + i;
+        frame.store(poses[framed]);
       }
     }
   });

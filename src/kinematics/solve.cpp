@@ -48,6 +48,23 @@ bool is_swivel_limit(const Tree& tree, const Flaw& flaw) {
   });
 }
 
+// A platform that is sent to a position is first tried with the orientation that it has. If that will do, nothing is
+// nearer, and its legs are solved apart.
+std::optional<Solution> move_without_turning(StateData& state, const Goal& goal, const SolveOptions& options) {
+  const ModelData& model = state.model.data();
+  const LinkFrame& frame = model.parts[goal.part].output;
+  const bool floats = frame.link > 0 && model.links[frame.link].part < 0;
+  if (!floats || goal.axes != position_axes || options.aim != Aim::none || !state.assembly_is_chosen ||
+      (options.solver && options.solver->drives_actuators())) {
+    return std::nullopt;
+  }
+  const Goal whole{goal.part, all_axes, {pose_of(frame, state.poses).rotation, goal.pose.position}};
+  KeptProblem& kept = state.scratch<SearchMemory>().problem_for(false, {&whole, 1});
+  if (kept.loose >= 0) return std::nullopt;
+  Search search(state, kept, {&whole, 1}, options);
+  return search.run() == Status::solved ? std::optional(commit(state, {&goal, 1}, search.error())) : std::nullopt;
+}
+
 Solution actuate_request(StateData& state, const SolveOptions& options) {
   auto& memory = state.scratch<SearchMemory>();
   const ModelData& model = memory.model;
@@ -91,6 +108,8 @@ Solution move(const Model& model, State& state, std::span<const Target> targets,
   for (const Target& target : targets) memory.goals.push_back(goal_of(model.data(), target));
   const std::span<const detail::Goal> goals = memory.goals;
   memory.request = data.values;
+  if (auto level = goals.size() == 1 ? detail::move_without_turning(data, goals[0], options) : std::nullopt)
+    return *level;
 
   Status status = Status::not_found;
   detail::Flaw flaw;

@@ -70,13 +70,14 @@ double CableStatics::imbalance_at(std::span<const double> displacement) {
 }
 
 // Newton's method on a convex, piecewise quadratic energy. Says whether the forces alone hold the load.
-bool CableStatics::distribute() {
-  std::ranges::fill(displacement_, 0.0);
+bool CableStatics::distribute(bool from_last) {
+  if (!from_last) std::ranges::fill(displacement_, 0.0);
   imbalance_at(displacement_);
-  const double allowed = 1e-7 * (std::sqrt(dot(load_, load_)) + std::sqrt(dot(forces_, forces_))) + 1e-12;
-  for (int iteration = 0; iteration < 60 && std::sqrt(dot(imbalance_, imbalance_)) > allowed / 10; ++iteration) {
+  const double allowed = 1e-7 * (std::sqrt(dot(load_, load_)) + std::max(0.0, std::ranges::max(low_))) + 1e-12;
+  for (int iteration = 0; iteration < (from_last ? 3 : 60) && std::sqrt(dot(imbalance_, imbalance_)) > allowed / 10;
+       ++iteration) {
     stiffness_ = block_.jacobian;
-    for (int i = 0; iteration > 0 && i < block_.rows(); ++i) {
+    for (int i = 0; (from_last || iteration > 0) && i < block_.rows(); ++i) {
       for (int j = 0; forces_[i] != stretch_[i] && j < block_.size(); ++j) stiffness_(i, j) = 0;
     }
     cholesky_.factor_columns(stiffness_, weak_spring);
@@ -100,18 +101,19 @@ bool CableStatics::distribute() {
   return std::sqrt(dot(imbalance_, imbalance_)) <= allowed;
 }
 
-Flaw CableStatics::balance(std::span<const double> values, std::span<const Rigidd> poses) {
+Flaw CableStatics::balance(std::span<const double> values, std::span<const Rigidd> poses, bool may_continue) {
   std::ranges::copy(values, values_.begin());
   problem_.prepare(values_, {}, 0);
   block_.evaluate(true, true);
   weigh(poses);
   set_bounds(true);
-  if (distribute()) return {};
+  was_balanced_ = (may_continue && was_balanced_ && distribute(true)) || distribute(false);
+  if (was_balanced_) return {};
   const auto cable_at = [&](auto entry) { return block_.distances[entry - stretch_.begin()].span.part; };
   const auto cables_end = stretch_.begin() + std::ssize(block_.distances);
   const int most_stretched = cable_at(std::max_element(stretch_.begin(), cables_end));
   set_bounds(false);
-  if (distribute()) return {Flaw::Kind::overload, most_stretched};
+  if (distribute(false)) return {Flaw::Kind::overload, most_stretched};
   return {Flaw::Kind::push, cable_at(std::min_element(stretch_.begin(), cables_end))};
 }
 
@@ -129,7 +131,7 @@ NamedValues cable_tensions(const Model& model, State& state) {
   detail::StateData& data = detail::data_of(model, state);
   if (!has_cables(model.data())) return {};
   auto& statics = data.scratch<detail::CableStatics>();
-  return statics.balance(data.values, data.poses) ? NamedValues{} : statics.tensions();
+  return statics.balance(data.values, data.poses, false) ? NamedValues{} : statics.tensions();
 }
 
 }  // namespace mperl

@@ -6,6 +6,17 @@
 namespace mperl::detail {
 namespace {
 
+// Calls `kernel` with the size, as a constant if it is that of a small mechanism, so that its loops unroll.
+template <class Kernel>
+void with_size(int size, const Kernel& kernel) {
+  switch (size) {
+    case 3: return kernel(std::integral_constant<int, 3>());
+    case 5: return kernel(std::integral_constant<int, 5>());
+    case 6: return kernel(std::integral_constant<int, 6>());
+    default: return kernel(size);
+  }
+}
+
 void rotate_columns(Matrix& matrix, int first, int second, double sine, double cosine) {
   const std::span<double> a = matrix.column(first), b = matrix.column(second);
   for (size_t i = 0; i < a.size(); ++i) {
@@ -37,10 +48,19 @@ void Cholesky::factor(const Matrix& symmetric, double damping) {
 }
 
 void Cholesky::factor_columns(const Matrix& a, double damping) {
-  factor_.reset(a.columns(), a.columns());
-  for (int j = 0; j < a.columns(); ++j) {
-    for (int i = j; i < a.columns(); ++i) factor_(i, j) = dot(a.column(i), a.column(j));
-  }
+  factor_.resize(a.columns(), a.columns());
+  with_size(a.columns(), [&](auto size) {
+    with_size(a.rows(), [&](auto rows) {
+      const double* entries = a.data();
+      for (int j = 0; j < size; ++j) {
+        for (int i = j; i < size; ++i) {
+          double sum = 0;
+          for (int k = 0; k < rows; ++k) sum += entries[i * rows + k] * entries[j * rows + k];
+          factor_.data()[j * size + i] = sum;
+        }
+      }
+    });
+  });
   factor_in_place(damping);
 }
 
@@ -55,45 +75,55 @@ void Cholesky::factor_rows(const Matrix& a, double damping) {
 }
 
 void Cholesky::factor_in_place(double damping) {
-  damping_ = damping;
-  const int size = factor_.rows();
-  for (int j = 0; j < size; ++j) {
-    // Rounding can push the pivot of a singular matrix below its damping.
-    const double inverse = 1 / std::max({factor_(j, j) + damping, damping, 1e-300});
-    for (int k = j + 1; k < size; ++k) {
-      const double share = factor_(k, j) * inverse;
-      for (int i = k; i < size; ++i) factor_(i, k) -= share * factor_(i, j);
-      factor_(k, j) = share;
+  with_size(factor_.rows(), [&, entries = factor_.data()](auto given) {
+    const int size = given;
+    for (int j = 0; j < size; ++j) {
+      double* column = entries + j * size;
+      // Rounding can push the pivot of a singular matrix below its damping.
+      const double inverse = 1 / std::max(column[j] + damping, damping + 1e-300);
+      for (int k = j + 1; k < size; ++k) {
+        const double share = column[k] * inverse;
+        for (int i = k; i < size; ++i) entries[k * size + i] -= share * column[i];
+        column[k] = share;
+      }
+      column[j] = inverse;
     }
-    factor_(j, j) = inverse;
-  }
+  });
 }
 
 void Cholesky::solve_in_place(std::span<double> vector) const {
-  const int size = factor_.rows();
-  for (int j = 0; j < size; ++j) {
-    for (int i = j + 1; i < size; ++i) vector[i] -= factor_(i, j) * vector[j];
-  }
-  for (int j = size - 1; j >= 0; --j) {
-    double value = vector[j] * factor_(j, j);
-    for (int i = j + 1; i < size; ++i) value -= factor_(i, j) * vector[i];
-    vector[j] = value;
-  }
+  with_size(factor_.rows(), [entries = factor_.data(), x = vector.data()](auto given) {
+    const int size = given;
+    for (int i = 1; i < size; ++i) {
+      double value = x[i];
+      for (int j = 0; j < i; ++j) value -= entries[j * size + i] * x[j];
+      x[i] = value;
+    }
+    for (int j = size - 1; j >= 0; --j) {
+      double value = x[j] * entries[j * size + j];
+      for (int i = j + 1; i < size; ++i) value -= entries[j * size + i] * x[i];
+      x[j] = value;
+    }
+  });
 }
 
-int Cholesky::nullity() {
-  // The trace of damping · inverse is the sum of damping / (eigenvalue + damping).
-  const int size = factor_.rows();
+double Cholesky::inverse_trace() {
   double trace = 0;
-  for (int k = 0; k < size; ++k) {
-    column_.assign(size, 0.0);
-    column_[k] = 1;
-    for (int j = k; j < size; ++j) {
-      trace += column_[j] * column_[j] * factor_(j, j);
-      for (int i = j + 1; i < size; ++i) column_[i] -= factor_(i, j) * column_[j];
+  column_.resize(factor_.rows());
+  with_size(factor_.rows(), [&, entries = factor_.data(), x = column_.data()](auto given) {
+    const int size = given;
+    for (int k = 0; k < size; ++k) {
+      double sum = entries[k * size + k];
+      for (int i = k + 1; i < size; ++i) {
+        double value = -entries[k * size + i];
+        for (int j = k + 1; j < i; ++j) value -= entries[j * size + i] * x[j];
+        x[i] = value;
+        sum += value * value * entries[i * size + i];
+      }
+      trace += sum;
     }
-  }
-  return static_cast<int>(std::lround(std::min<double>(trace * damping_, size)));
+  });
+  return trace;
 }
 
 double Cholesky::log_determinant() const {

@@ -21,6 +21,13 @@ class Matrix {
     entries_.assign(static_cast<size_t>(rows) * columns, 0.0);
   }
 
+  /// Sets the size, and leaves the entries as they happen to be.
+  void resize(int rows, int columns) {
+    rows_ = rows;
+    columns_ = columns;
+    entries_.resize(static_cast<size_t>(rows) * columns);
+  }
+
   [[nodiscard]] int rows() const { return rows_; }
   [[nodiscard]] int columns() const { return columns_; }
   double& operator()(int row, int column) { return entries_[static_cast<size_t>(column) * rows_ + row]; }
@@ -63,14 +70,14 @@ class Cholesky {
   void factor_rows(const Matrix& a, double damping);
 
   void solve_in_place(std::span<double> vector) const;
-  /// How many eigenvalues, before damping, were small beside the damping.
-  [[nodiscard]] int nullity();
+  /// The sum of 1 / (eigenvalue + damping). Times the damping, it counts the eigenvalues that are small beside that.
+  [[nodiscard]] double inverse_trace();
   [[nodiscard]] double log_determinant() const;
 
  private:
   void factor_in_place(double damping);
   Matrix factor_;  // L below the diagonal, 1/D on it
-  double damping_ = 0;
+
   std::vector<double> column_;
 };
 

@@ -23,27 +23,27 @@ template <class A, class B>
 using Product = decltype(A{} * B{});
 
 template <class A, class B>
-Vec3<Product<A, B>> operator+(const Vec3<A>& a, const Vec3<B>& b) {
+inline Vec3<Product<A, B>> operator+(const Vec3<A>& a, const Vec3<B>& b) {
   return {a.x + b.x, a.y + b.y, a.z + b.z};
 }
 template <class A, class B>
-Vec3<Product<A, B>> operator-(const Vec3<A>& a, const Vec3<B>& b) {
+inline Vec3<Product<A, B>> operator-(const Vec3<A>& a, const Vec3<B>& b) {
   return {a.x - b.x, a.y - b.y, a.z - b.z};
 }
 template <class A, class B>
-Vec3<Product<A, B>> operator*(const Vec3<A>& a, const B& factor) {
+inline Vec3<Product<A, B>> operator*(const Vec3<A>& a, const B& factor) {
   return {a.x * factor, a.y * factor, a.z * factor};
 }
 template <class A, class B>
-Product<A, B> dot(const Vec3<A>& a, const Vec3<B>& b) {
+inline Product<A, B> dot(const Vec3<A>& a, const Vec3<B>& b) {
   return a.x * b.x + a.y * b.y + a.z * b.z;
 }
 template <class A, class B>
-Vec3<Product<A, B>> cross(const Vec3<A>& a, const Vec3<B>& b) {
+inline Vec3<Product<A, B>> cross(const Vec3<A>& a, const Vec3<B>& b) {
   return {a.y * b.z - a.z * b.y, a.z * b.x - a.x * b.z, a.x * b.y - a.y * b.x};
 }
 template <class T>
-T norm(const Vec3<T>& a) {
+inline T norm(const Vec3<T>& a) {
   using std::sqrt;
   return sqrt(dot(a, a));
 }
@@ -61,29 +61,29 @@ struct Mat3 {
 };
 
 template <class A, class B>
-Vec3<Product<A, B>> operator*(const Mat3<A>& m, const Vec3<B>& v) {
+inline Vec3<Product<A, B>> operator*(const Mat3<A>& m, const Vec3<B>& v) {
   return m.x * v.x + m.y * v.y + m.z * v.z;
 }
 template <class A, class B>
-Mat3<Product<A, B>> operator*(const Mat3<A>& a, const Mat3<B>& b) {
+inline Mat3<Product<A, B>> operator*(const Mat3<A>& a, const Mat3<B>& b) {
   return {a * b.x, a * b.y, a * b.z};
 }
 template <class A, class B>
-Mat3<Product<A, B>> operator+(const Mat3<A>& a, const Mat3<B>& b) {
+inline Mat3<Product<A, B>> operator+(const Mat3<A>& a, const Mat3<B>& b) {
   return {a.x + b.x, a.y + b.y, a.z + b.z};
 }
 /// mᵀ·v
 template <class A, class B>
-Vec3<Product<A, B>> transposed_times(const Mat3<A>& m, const Vec3<B>& v) {
+inline Vec3<Product<A, B>> transposed_times(const Mat3<A>& m, const Vec3<B>& v) {
   return {dot(m.x, v), dot(m.y, v), dot(m.z, v)};
 }
 /// m·Rz, given the angle's sine and cosine.
 template <class A, class B>
-Mat3<Product<A, B>> turned_about_z(const Mat3<A>& m, const B& sine, const B& cosine) {
+inline Mat3<Product<A, B>> turned_about_z(const Mat3<A>& m, const B& sine, const B& cosine) {
   return {m.x * cosine + m.y * sine, m.y * cosine - m.x * sine, m.z + Vec3<B>{}};
 }
 template <class T>
-Mat3<T> turned_about_z(const Mat3<T>& m, const T& sine, const T& cosine) {
+inline Mat3<T> turned_about_z(const Mat3<T>& m, const T& sine, const T& cosine) {
   return {m.x * cosine + m.y * sine, m.y * cosine - m.x * sine, m.z};
 }
 
@@ -98,11 +98,11 @@ struct Rigid {
 };
 
 template <class A, class B>
-Vec3<Product<A, B>> operator*(const Rigid<A>& a, const Vec3<B>& point) {
+inline Vec3<Product<A, B>> operator*(const Rigid<A>& a, const Vec3<B>& point) {
   return a.rotation * point + a.position;
 }
 template <class A, class B>
-Rigid<Product<A, B>> operator*(const Rigid<A>& a, const Rigid<B>& b) {
+inline Rigid<Product<A, B>> operator*(const Rigid<A>& a, const Rigid<B>& b) {
   return {a.rotation * b.rotation, a * b.position};
 }
 

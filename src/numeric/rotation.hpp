@@ -18,7 +18,7 @@ inline double nearest_turn(double angle, double reference = 0) {
 
 /// I + a·[v]× + b·[v]×², the form of a rotation and of its Jacobians.
 template <class T>
-Mat3<T> skew_polynomial(const Vec3<T>& v, const T& a, const T& b) {
+inline Mat3<T> skew_polynomial(const Vec3<T>& v, const T& a, const T& b) {
   const Vec3<T> s = v * a, w = v * b;
   const T xx = w.x * v.x, yy = w.y * v.y, zz = w.z * v.z, xy = w.x * v.y, xz = w.x * v.z, yz = w.y * v.z;
   return {
@@ -27,7 +27,7 @@ Mat3<T> skew_polynomial(const Vec3<T>& v, const T& a, const T& b) {
 
 /// The rotation of a rotation vector. It has no branch, so it can be traced: the tiny term keeps 0/0 away.
 template <class T>
-Mat3<T> rotation_of(const Vec3<T>& vector) {
+inline Mat3<T> rotation_of(const Vec3<T>& vector) {
   using std::cos, std::sin, std::sqrt;
   const T half = sqrt(dot(vector, vector) + 1e-30) * 0.5;
   const T ratio = sin(half) / half;

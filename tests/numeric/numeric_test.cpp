@@ -53,7 +53,7 @@ TEST(Dense, SvdAndCholeskyAgreeOnRankAndLeastSquares) {
     EXPECT_EQ(svd.rank(1e-9), rank);
     Cholesky cholesky;
     cholesky.factor_columns(a, 1e-8);
-    EXPECT_EQ(cholesky.nullity(), columns - rank);
+    EXPECT_NEAR(cholesky.inverse_trace() * 1e-8, columns - rank, 1e-3);
     std::vector<double> b(rows), by_svd(columns), damped(columns);
     for (double& entry : b) entry = random.uniform(-1, 1);
     svd.solve(b, 1e-9, by_svd);

@@ -1,0 +1,46 @@
+#pragma once
+
+#include "numeric/geometry.hpp"
+#include "numeric/simd.hpp"
+
+namespace mperl::detail {
+
+// A vector lives in the first three lanes. The fourth is zero.
+
+inline Lanes in_lanes(const Vec3d& v) { return Lanes{v.x, v.y, v.z, 0}; }
+inline Vec3d from_lanes(const Lanes& v) { return {v[0], v[1], v[2]}; }
+
+/// A pose that stays in vector registers along a chain.
+struct LaneFrame {
+  Lanes x, y, z, origin;
+
+  static LaneFrame of(const Rigidd& pose) {
+    return {in_lanes(pose.rotation.x), in_lanes(pose.rotation.y), in_lanes(pose.rotation.z), in_lanes(pose.position)};
+  }
+
+  [[nodiscard]] Lanes turn(const Vec3d& v) const { return x * v.x + y * v.y + z * v.z; }
+  [[nodiscard]] LaneFrame operator*(const Mat3d& child) const {
+    return {turn(child.x), turn(child.y), turn(child.z), origin};
+  }
+  [[nodiscard]] LaneFrame operator*(const Rigidd& child) const {
+    return {turn(child.rotation.x), turn(child.rotation.y), turn(child.rotation.z), origin + turn(child.position)};
+  }
+
+  void turn_about_z(double sine, double cosine) {
+    const Lanes turned = x * cosine + y * sine;
+    y = y * cosine - x * sine;
+    x = turned;
+  }
+
+  /// Each store's fourth lane is overwritten by the next.
+  void store(Rigidd& pose) const {
+    static_assert(sizeof(Rigidd) == 12 * sizeof(double));
+    auto* bytes = reinterpret_cast<unsigned char*>(&pose);
+    std::memcpy(bytes, &x, sizeof x);
+    std::memcpy(bytes + sizeof(Vec3d), &y, sizeof y);
+    std::memcpy(bytes + 2 * sizeof(Vec3d), &z, sizeof z);
+    pose.position = from_lanes(origin);
+  }
+};
+
+}  // namespace mperl::detail
