@@ -28,7 +28,7 @@ double CollisionModel::clearance(const State& state) const {
 
 Solution CollisionModel::move(State& state, const Target& target, const SolveOptions& options) const {
   State trial = state;
-  const Solution nearest = mperl::move(model_, trial, target, options);
+  Solution nearest = mperl::move(model_, trial, target, options);
   if (!nearest) return nearest;
   const std::vector<Contact> touching = contacts(trial);
   if (touching.empty()) {

@@ -117,8 +117,7 @@ TEST(Map, TheStewartPlatformIsHeldLevelAndReachesWhereItsLegsAllow) {
   for (size_t i = 0; i < map.size(); ++i) {
     bool within = map[i].position.z() > 0;
     for (int leg = 0; leg < 6; ++leg) {
-      const double middle = 120 * (leg / 2) * degree,
-                   side = leg % 2 ? degree : -degree;  // NOLINT(bugprone-integer-division)
+      const double middle = 60 * (leg - leg % 2) * degree, side = leg % 2 ? degree : -degree;
       const Eigen::Vector3d top(std::cos(middle + 45 * side), std::sin(middle + 45 * side), 0);
       const Eigen::Vector3d base(std::cos(middle + 15 * side), std::sin(middle + 15 * side), 0);
       within = within && std::abs((map[i].position + 0.1 * top - 0.2 * base).norm() - 0.3) < 0.1;

@@ -8,7 +8,7 @@ Robot sized(const std::string& text, const std::vector<Target>& targets, Synthes
   const System system = parse(text);
   const Synthesis result = synthesize(system, targets, {aim});
   if (!result) throw Error(result.reason);
-  const Robot robot = parse(with_dimensions(system, result.dimensions)).build();
+  Robot robot = parse(with_dimensions(system, result.dimensions)).build();
   for (const Target& target : targets) EXPECT_TRUE(Robot(robot).move(target)) << target.pose.position.transpose();
   return robot;
 }
@@ -57,6 +57,7 @@ TEST(Synthesis, SizesADeltaForACylinder) {
   text = replaced(text, "Left =", "Rod = Beam(length in (600 mm, 1500 mm))\nLeft =");
   text = replaced(replaced(text, "Beam(length=1244 mm)", "Rod"), "Beam(length=1244 mm)", "Clone(Rod)");
   std::vector<Target> cylinder;
+  cylinder.reserve(24);
   for (int i = 0; i < 24; ++i)
     cylinder.emplace_back(0.6 * std::cos(i * pi / 6), 0.6 * std::sin(i * pi / 6), i < 12 ? -1 : -1.3);
   sized(text, cylinder);

@@ -54,7 +54,7 @@ TEST(Gcode, RefusesWhatItCannotFollow) {
                                                                                       {"G28", "mperl home"},
                                                                                       {"G21", "no move"},
                                                                                       {"G1 X", "number"}}) {
-    EXPECT_THAT(error_of([&] { path_from(text); }), HasSubstr(message)) << text;
+    EXPECT_THAT(error_of([&program = text] { path_from(program); }), HasSubstr(message)) << text;
   }
 }
 
