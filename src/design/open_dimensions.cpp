@@ -70,7 +70,7 @@ std::vector<OpenDimension> open_dimensions(const System& system) {
       });
       if (shared == dimensions.end()) {
         shared = dimensions.insert(shared, {parameter, i, {}});
-        shared->range.name = component.label() + (component.name.empty() ? fmt::format("#{}", dimensions.size()) : "") +
+        shared->range.name = component.label() + (component.name.empty() ? fmt::format("#{}", index + 1) : "") +
                              (open > 1 ? "." + parameter.name : "");
       }
       shared->components.push_back(index);
