@@ -35,10 +35,11 @@ class StopGuard {
 /// Feeds one motor its track.
 class Feeder {
  public:
-  Feeder(Network& network, const Track& track, double duration)
+  Feeder(Network& network, const Track& track, double duration, bool live)
       : network_(&network),
         track_(&track),
         duration_(duration),
+        least_room_(live ? wire::queue_capacity - wire::segments_per_frame : wire::segments_per_frame),
         total_(std::max<std::int64_t>(1, static_cast<std::int64_t>(std::ceil(duration / segment_seconds - 1e-9)))),
         cutter_(link().status.position, position_at(0)) {
     if (!link().status.known()) network.fail(track.node, describe(wire::Result::not_homed));
@@ -49,7 +50,7 @@ class Feeder {
     if (link().kind == wire::Kind::wheel) cutter_ = {std::llround(position_at(0)), position_at(0)};
   }
 
-  [[nodiscard]] bool wants_feeding() const { return sent_ < total_ && link().status.room >= wire::segments_per_frame; }
+  [[nodiscard]] bool wants_feeding() const { return sent_ < total_ && link().status.room >= least_room_; }
   [[nodiscard]] std::int64_t sent() const { return sent_; }
 
   void start_at(double time) {
@@ -98,6 +99,7 @@ class Feeder {
   Network* network_;
   const Track* track_;
   double duration_;
+  int least_room_;
   std::int64_t total_;
   SegmentCutter cutter_;
   std::int64_t sent_ = 0;
@@ -149,12 +151,12 @@ void synchronise(Network& network, std::span<const Track> tracks) {
 
 }  // namespace
 
-bool play(Network& network, std::span<const Track> tracks, double duration, const MoveWatcher& watcher) {
+bool play(Network& network, std::span<const Track> tracks, double duration, const MoveWatcher& watcher, bool live) {
   if (require_finite(duration, "a move's duration") < 0 || duration > 1e9) throw Error("a move's duration is absurd");
   require_bandwidth(network, tracks);
   synchronise(network, tracks);
   std::map<size_t, Feeder> feeders;
-  for (const Track& track : tracks) feeders.try_emplace(track.node, network, track, duration);
+  for (const Track& track : tracks) feeders.try_emplace(track.node, network, track, duration, live);
 
   // No node starts until all have accepted the first part of the move, and there is time to retry each start.
   StopGuard guard(network);

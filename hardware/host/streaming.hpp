@@ -21,7 +21,9 @@ inline constexpr double segment_seconds = 0.01;
 
 /// Plays the tracks together, and polls all other nodes meanwhile. Each track starts where its motor stands.
 /// Returns false if the watcher stopped the move; a fault throws.
-bool play(Network& network, std::span<const Track> tracks, double duration, const MoveWatcher& watcher = {});
+/// A `live` track is decided as it plays, so it is asked for at most 120 ms ahead, and the host must not stall for 40.
+bool play(Network& network, std::span<const Track> tracks, double duration, const MoveWatcher& watcher = {},
+          bool live = false);
 
 /// Sends these steppers to their end stops, all at once. Returns false if the watcher stopped them.
 bool seek_end_stops(Network& network, std::span<const size_t> nodes, const MoveWatcher& watcher = {});

@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <mperl/agents.hpp>
+
 #include "hardware/host/setup.hpp"
 #include "hardware/host/vocabulary.hpp"
 #include "hardware/node/followers.hpp"
@@ -138,8 +140,7 @@ void add_missing_motors(const ModelData& model, bool simulate, std::vector<Chann
     if (!simulate) {
       unwired.push_back(model.parameters[actuator].name);
     } else if (is_driven_base(model, part)) {
-      for (const double angle : {0.0, whole_turn / 3, -whole_turn / 3}) {
-        const WheelMount mount{0.1 * std::cos(angle), 0.1 * std::sin(angle), angle + pi / 2, 0.03};
+      for (const Wheel& mount : swedish_wheels(3, 0.1, 0.03)) {
         channels.push_back(make_channel(model, part, actuator, {.mount = mount}));
       }
     } else {
@@ -190,12 +191,8 @@ void add_wired(const ModelData& model, const Wire& wire, std::vector<Channel>& c
 }  // namespace
 
 double Channel::wheel_turn(double yaw, double dx, double dy, double dyaw) const {
-  const WheelMount& mount = *wiring.mount;
-  const double forward = std::cos(yaw) * dx + std::sin(yaw) * dy - dyaw * mount.y;
-  const double leftward = std::cos(yaw) * dy - std::sin(yaw) * dx + dyaw * mount.x;
-  // The rollers give way across their axis, so only the motion along it turns the wheel.
-  const double axis = mount.heading + mount.rollers;
-  return (forward * std::cos(axis) + leftward * std::sin(axis)) / (mount.radius * std::cos(mount.rollers));
+  const PlanarPose own{std::cos(yaw) * dx + std::sin(yaw) * dy, std::cos(yaw) * dy - std::sin(yaw) * dx, dyaw};
+  return wheel_speeds({&*wiring.mount, 1}, own)[0];
 }
 
 std::vector<Channel> channels_of(const Model& robot, bool simulate) {

@@ -2,6 +2,7 @@
 
 #include "analysis/conditioning.hpp"
 #include "hardware/machine/rig.hpp"
+#include "hardware/machine/steering.hpp"
 #include "kinematics/checker.hpp"
 #include "kinematics/state_data.hpp"
 #include "motion/trajectory_data.hpp"
@@ -122,6 +123,16 @@ std::string Machine::drive(State& state, const State& goal) {
   if (!way) return "no safe way there was found: " + way.reason;
   if (!play(state, *way.trajectory)) throw HardwareFault("the robot", "it was stopped in mid-move");
   return {};
+}
+
+bool Machine::steer(const State& state, double seconds,
+                    const std::function<std::vector<std::vector<double>>(double)>& commands) {
+  const auto watcher = [&](double time) {
+    return !options_.progress || options_.progress(time >= seconds ? 1 : std::max(time, 0.0) / seconds);
+  };
+  if (!steer_wheels(model_, *rig_, seconds, commands, watcher)) return false;
+  rig_->place_bases(detail::data_of(model_, state).values);
+  return true;
 }
 
 // Where bending puts the target just out of reach, the nearest pose is the best there is.

@@ -299,6 +299,19 @@ bool Rig::play(const Trajectory& trajectory, const MoveWatcher& watcher) {
   return bases_known_ = true;
 }
 
+void Rig::zero_wheels() {
+  bases_known_ = false;
+  for (size_t index = 0; index < channels_.size(); ++index) {
+    if (channels_[index].rolls()) declare(index, 0);
+  }
+}
+
+void Rig::place_bases(const std::vector<double>& values) {
+  zero_wheels();
+  values_ = values;
+  bases_known_ = true;
+}
+
 double Rig::lost_steps(int parameter) const {
   const std::optional<size_t> motor = find(parameter, true);
   return motor ? live_[*motor].lost_steps : 0;

@@ -29,6 +29,11 @@ class Rig {
   void check_loop_sensors(std::span<const double> values);
   bool play(const Trajectory& trajectory, const MoveWatcher& watcher);
 
+  [[nodiscard]] const std::vector<Channel>& channels() const { return channels_; }
+  /// Sets every wheel's count to zero. Where the bases are is unknown until `place_bases`.
+  void zero_wheels();
+  void place_bases(const std::vector<double>& values);
+
   [[nodiscard]] double lost_steps(int parameter) const;
   /// The largest change of an actuator in one count, in radians or robot sizes.
   [[nodiscard]] double resolution() const;

@@ -1,19 +1,10 @@
 #pragma once
 
 #include <mperl/solve.hpp>
+#include <mperl/wiring.hpp>
 #include <vector>
 
 namespace mperl {
-
-/// A wheel with free rollers on its rim, in its base's frame. Metres and radians.
-struct Wheel {
-  double x = 0, y = 0;
-  /// The direction in which a positive speed drives the base.
-  double heading = 0;
-  double radius = 0;
-  /// From the heading to the axle of the roller on the ground: 0 on a Swedish wheel, ±π/4 on a mecanum wheel.
-  double roller = 0;
-};
 
 /// Three or more Swedish wheels evenly around a circle, the first on the x axis. Positive speeds turn the base left.
 std::vector<Wheel> swedish_wheels(int count, double circle_radius, double wheel_radius);

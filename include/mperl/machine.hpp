@@ -55,6 +55,13 @@ class Machine final : public Hardware {
   bool play(State& state, const Trajectory& trajectory);
   std::string drive(State& state, const State& goal) override;
 
+  /// Turns the wheels for some seconds at the speeds that `commands` gives, in rad/s: for each base, its wheels in the
+  /// order of their wiring, as `track` returns them. It is asked a few dozen times a second with the time, and an
+  /// answer takes effect within 0.15 s. Speed and acceleration limits hold, but no path is checked. The bases are then
+  /// taken to be where `state` has them. False if `progress` stopped it.
+  bool steer(const State& state, double seconds,
+             const std::function<std::vector<std::vector<double>>(double)>& commands);
+
   /// Keeps a frame on its target for some seconds, against bending and lost steps. Returns the last error, in metres.
   double hold(State& state, const Target& target, double seconds);
 

@@ -17,14 +17,16 @@ struct BusPort {
   bool operator==(const BusPort&) const = default;
 };
 
-/// A wheel of an OmniBase, in the base's output frame.
-struct WheelMount {
+/// A wheel with free rollers on its rim, in its base's frame. Metres and radians.
+struct Wheel {
   double x = 0, y = 0;
-  double heading = 0;  ///< the direction in which it drives
+  /// The direction in which a positive speed drives the base.
+  double heading = 0;
   double radius = 0;
-  double rollers = 0;  ///< zero for an omni wheel, ±45° for a mecanum wheel
+  /// From the heading to the axle of the roller on the ground: 0 on a Swedish wheel, ±π/4 on a mecanum wheel.
+  double roller = 0;
 
-  bool operator==(const WheelMount&) const = default;
+  bool operator==(const Wheel&) const = default;
 };
 
 /// The node that drives or senses a parameter: count = zero ± value · scale.
@@ -49,7 +51,7 @@ struct Wiring {
   bool normally_closed = false;
 
   double rigidity = 0;  ///< of a load cell's FlexBeam: E·I, in N·m²
-  std::optional<WheelMount> mount{};
+  std::optional<Wheel> mount{};
   double top_speed = 0;  ///< of a DC wheel at full power, in rad/s
 
   bool operator==(const Wiring&) const = default;

@@ -79,11 +79,11 @@ Description wire_call(const Wire& wire, const Description& parameter) {
   if (wiring.gear != 1) options["gear"] = wiring.gear;
   if (wiring.reversed) options["reversed"] = true;
   if (wiring.normally_closed) options["normally_closed"] = true;
-  if (const std::optional<WheelMount>& mount = wiring.mount) {
+  if (const std::optional<Wheel>& mount = wiring.mount) {
     options.update({{"at", triple({mount->x, mount->y, 0})},
                     {"heading", mount->heading},
                     {"radius", mount->radius},
-                    {"rollers", mount->rollers}});
+                    {"rollers", mount->roller}});
   }
   return call;
 }

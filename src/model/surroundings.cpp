@@ -23,7 +23,7 @@ void check_wheel(const Wiring& wiring) {
   if (wiring.end_stop) throw Error("a wheel has no end stop");
   require_above_zero(wiring.mount->radius, "a wheel's radius");
   require_finite(wiring.mount->x + wiring.mount->y + wiring.mount->heading, "a wheel's place and heading");
-  if (!(std::abs(wiring.mount->rollers) < 80 * degree)) throw Error("a wheel's rollers must be within 80 deg");
+  if (!(std::abs(wiring.mount->roller) < 80 * degree)) throw Error("a wheel's rollers must be within 80 deg");
 }
 
 void check_scale(const Wiring& wiring, Unit unit) {

@@ -1,4 +1,4 @@
-#include "hardware/machine/channel.hpp"
+#include "hardware/machine/steering.hpp"
 #include "tests/hardware/bench.hpp"
 #include "tests/motion/robots.hpp"
 
@@ -116,6 +116,41 @@ TEST(Wiring, WheelsTurnAsTheirBaseMoves) {
   EXPECT_LT(machine->plan_options().pace, 1);
   EXPECT_TRUE(robot.move({0.5, 0.2, 0, 0, 0, 1}));
   EXPECT_TRUE(robot.move({0, 0.1, 0, 0, 0, -1}));
+}
+
+// The loop is closed over the nodes: each base's pose comes from what its wheels have counted.
+TEST(Machine, TrackingSteersTheAgentsWheelsToATarget) {
+  const Model model(load(example("agents_4dof")));
+  detail::Rig rig(model, true, false, nullptr);
+  const std::vector<std::vector<Wheel>> wheels{swedish_wheels(3, 0.1, 0.03)};
+  State state(model);
+  std::vector<PlanarPose> poses;
+  for (const FrameId base : mobile_bases(model)) {
+    const Pose pose = frame_pose(model, state, base);
+    poses.push_back({pose.position.x(), pose.position.y(), pose.roll_pitch_yaw().z()});
+  }
+  const Target target(0.08, -0.05, 0.48, 0, 0, 0.1);
+  std::vector<double> angles(9);
+  const auto commands = [&](double) {
+    for (size_t node = 0; node < 9; ++node) {
+      const double angle = rig.channels()[node].value(rig.network().node(node).status.position);
+      const double rolled = 0.03 * (angle - std::exchange(angles[node], angle));
+      PlanarPose& pose = poses[node / 3];
+      const double heading = pose.yaw + wheels[0][node % 3].heading;
+      pose = {pose.x + rolled * std::cos(heading) / 1.5, pose.y + rolled * std::sin(heading) / 1.5,
+              pose.yaw + rolled / 0.3};
+    }
+    return track(model, state, poses, target, wheels, {.period = 0.25, .speed = 0.05}).wheel_speeds;
+  };
+  ASSERT_TRUE(detail::steer_wheels(model, rig, 8, commands, {}));
+  EXPECT_LT((frame_pose(model, state).position - target.pose.position).norm(), 1e-3);
+
+  Machine machine(model, {.simulate = true});
+  const auto flat_out = [](double) { return std::vector(3, std::vector{1e3, -1e3, 0.0}); };
+  EXPECT_TRUE(machine.steer(state, 1, flat_out));
+  EXPECT_LT((machine.report(state).pose().position - target.pose.position).norm(), 1e-3);
+  EXPECT_THAT(error_of([&] { machine.steer(state, 1, [](double) { return std::vector(2, std::vector{1.0}); }); }),
+              HasSubstr("each wheel"));
 }
 
 TEST(Machine, TheFlexArmHoldsItsTipUnderANoisyLoad) {

@@ -23,7 +23,7 @@ Value bus_port(Call& call) {
   return port;
 }
 
-WheelMount wheel_mount(Call& call) {
+Wheel wheel_mount(Call& call) {
   const Syntax* at = call.assigned("at");
   if (!at) throw Error("a wheel of an OmniBase needs its place, such as at=polar(100 mm, 120 deg)");
   const Vec3d place = call.evaluator.vector(at->children[0], a_length, "at");
