@@ -6,7 +6,7 @@ mperl_configure(mperl_bench)
 mperl_add_folders(mperl_bench benchmarks)
 mperl_compile_apart(mperl_bench benchmarks/kdl_baseline.cpp)
 target_compile_definitions(mperl_bench PRIVATE MPERL_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
-target_link_libraries(mperl_bench PRIVATE mperl benchmark::benchmark fmt::fmt orocos-kdl)
+target_link_libraries(mperl_bench PRIVATE mperl benchmark::benchmark fmt::fmt nlohmann_json::nlohmann_json orocos-kdl)
 
 find_library(MUJOCO_LIBRARY mujoco REQUIRED)
 target_link_libraries(mperl_bench PRIVATE ${MUJOCO_LIBRARY})

@@ -33,3 +33,5 @@ find_package(Ceres REQUIRED)
 mperl_add_folders(mperl src/collision src/analysis src/motion src/design hardware/machine)
 mperl_compile_apart(mperl src/collision/narrow_phase.cpp src/design/least_squares.cpp)
 target_link_libraries(mperl PRIVATE fcl Ceres::ceres)
+
+include(src/viewer/viewer.cmake)

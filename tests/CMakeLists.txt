@@ -36,6 +36,7 @@ mperl_add_tests(cli mperl::core)
 add_dependencies(test_cli mperl_command)
 include(docs/docs.cmake)
 include(packaging/packaging.cmake)
+include(viewer/viewer.cmake)
 
 mperl_add_tests(analysis mperl::mperl)
 mperl_add_tests(motion mperl::mperl)

@@ -5,9 +5,11 @@
 #include <mperl/calibration.hpp>
 #include <mperl/collision.hpp>
 #include <mperl/convert.hpp>
+#include <mperl/denavit_hartenberg.hpp>
 #include <mperl/dynamics.hpp>
 #include <mperl/error.hpp>
 #include <mperl/generate.hpp>
+#include <mperl/haptics.hpp>
 #include <mperl/joint.hpp>
 #include <mperl/kinematics.hpp>
 #include <mperl/load.hpp>
@@ -22,3 +24,4 @@
 #include <mperl/synthesis.hpp>
 #include <mperl/system.hpp>
 #include <mperl/version.hpp>
+#include <mperl/viewer.hpp>

@@ -7,6 +7,7 @@ namespace mperl::cli {
 Verb check_verb();
 Verb actuate_verb();
 Verb move_verb();
+Verb view_verb();
 Verb map_verb();
 Verb plan_verb();
 Verb synthesize_verb();
@@ -22,8 +23,9 @@ Verb convert_verb();
 /// In the order of the help.
 inline std::vector<Verb> all_verbs() {
   return {
-      check_verb(),    actuate_verb(), move_verb(), map_verb(),  plan_verb(), synthesize_verb(), dynamics_verb(),
-      generate_verb(), convert_verb(), run_verb(),  home_verb(), jog_verb(),  scan_verb(),       flash_verb(),
+      check_verb(), actuate_verb(),    move_verb(),     view_verb(),     map_verb(),
+      plan_verb(),  synthesize_verb(), dynamics_verb(), generate_verb(), convert_verb(),
+      run_verb(),   home_verb(),       jog_verb(),      scan_verb(),     flash_verb(),
   };
 }
 

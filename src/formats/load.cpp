@@ -14,10 +14,8 @@ struct Format {
 };
 
 constexpr Format readable_formats[] = {
-    {".mperl", detail::read_language},
-    {".urdf", detail::read_urdf},
-    {".json", detail::read_json},
-    {".kindsl", detail::read_kindsl},
+    {".mperl", detail::read_language}, {".urdf", detail::read_urdf},     {".raff", detail::read_raff},
+    {".json", detail::read_json},      {".kindsl", detail::read_kindsl},
 };
 
 const Format& format_of(const detail::Text& text) {

@@ -22,6 +22,7 @@ struct Imports {
 System read_robot(const SharedText& text, Imports& imports);
 
 System read_language(const SharedText& text, Imports& imports);
+System read_raff(const SharedText& text, Imports& imports);
 System read_urdf(const SharedText& text, Imports& imports);
 System read_json(const SharedText& text, Imports& imports);
 System read_kindsl(const SharedText& text, Imports& imports);

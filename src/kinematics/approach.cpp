@@ -2,6 +2,7 @@
 
 #include "kinematics/assembly.hpp"
 #include "kinematics/diagnosis.hpp"
+#include "kinematics/tension.hpp"
 #include "solvers/damped/damped.hpp"
 
 namespace mperl::detail {
@@ -108,6 +109,7 @@ class Approach {
     loops_.complete(trial_, poses_, 1e-10);
     if (check(model, trial_, poses_, loops_.placer(), {}, 1e-9).flaw) return false;
     if (!model.constrained) return true;
+    if (has_cables(model) && state_.scratch<CableStatics>().balance(trial_, poses_, false)) return false;
     auto& modes = state_.scratch<AssemblyModes>();
     return modes.is_one_step(values_, trial_) && !modes.is_singular(trial_);
   }

@@ -1,5 +1,7 @@
 #include <fmt/core.h>
 
+#include <mperl/denavit_hartenberg.hpp>
+
 #include "expression/graph.hpp"
 #include "formats/language/call.hpp"
 #include "numeric/eigen.hpp"
@@ -121,6 +123,13 @@ Value weld_frames(Call& call) {
   return {};
 }
 
+Value dh_row(Call& call) {
+  const DhRow row{call.number("a", a_length).value_or(0), call.number("alpha", an_angle).value_or(0),
+                  call.number("d", a_length).value_or(0), call.number("theta", an_angle).value_or(0),
+                  call.word("modified") != nullptr};
+  return call.evaluator.adopt(denavit_hartenberg(call.evaluator.joint(call.required("a joint")), row));
+}
+
 Value anchor_system(Call& call) {
   const Port port = entry_of(*required_system(call));
   call.evaluator.robot().data().add(Anchor{port, from_pose(call.pose().pose), call.origin()});
@@ -199,6 +208,7 @@ std::span<const Builtin> system_builtins() {
       {"Import", import_file},
       {"Couple", couple_joints},
       {"Weld", weld_frames},
+      {"DH", dh_row},
       {"Anchor", anchor_system},
       {"EndEffector", end_effector},
       {"Home", home},

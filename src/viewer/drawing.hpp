@@ -1,0 +1,19 @@
+#pragma once
+
+#include <mperl/model.hpp>
+#include <nlohmann/json.hpp>
+
+#include "formats/solution_json.hpp"
+#include "numeric/geometry.hpp"
+
+namespace mperl::detail {
+
+/// What the page needs to draw a model: shapes, rods, joints and frames, each on a link. Appends to `meshes` the files
+/// that the shapes refer to by number.
+Json drawing_of(const Model& model, std::vector<std::string>& meshes);
+
+Json point_json(const Vec3d& point);
+/// The three columns of the rotation, then the position.
+Json pose_json(const Rigidd& pose);
+
+}  // namespace mperl::detail
