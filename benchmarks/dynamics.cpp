@@ -9,7 +9,7 @@
 #ifdef MPERL_HAS_GENERATED_ROBOTS
 #include <hyq.hpp>
 #include <panda.hpp>
-#include <romeo.hpp>
+#include <sigmaban.hpp>
 #include <snapped_hyq.hpp>
 #include <snapped_panda.hpp>
 #include <snapped_ur5.hpp>
@@ -195,14 +195,14 @@ std::vector<GeneratedRobot> generated_robots() {
           {"panda", "generated_snapped", MPERL_FUNCTIONS_OF(snapped_panda)},
           {"hyq", "generated", MPERL_FUNCTIONS_OF(hyq)},
           {"hyq", "generated_snapped", MPERL_FUNCTIONS_OF(snapped_hyq)},
-          {"romeo", "generated", MPERL_FUNCTIONS_OF(romeo)}};
+          {"sigmaban", "generated", MPERL_FUNCTIONS_OF(sigmaban)}};
 #else
   return {};
 #endif
 }
 
 const Suite dynamics_suite([] {
-  for (const std::string robot : {"ur5", "panda", "hyq", "romeo"}) {
+  for (const std::string robot : {"ur5", "panda", "hyq", "sigmaban"}) {
     const auto file = corpus_urdf(robot);
     if (!file) continue;
     const SharedTrial trial = std::make_shared<DynamicsTrial>(*file);

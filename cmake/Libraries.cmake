@@ -21,6 +21,7 @@ endif()
 mperl_add_library(mperl mperl)
 mperl_add_folders(mperl src/full solvers/ceres)
 mperl_add_setup_folders(mperl src/codegen)
+include(cmake/PartLibrary.cmake)
 target_link_libraries(mperl PUBLIC mperl_core PRIVATE fmt::fmt nlohmann_json::nlohmann_json Threads::Threads)
 set_property(SOURCE src/full/version.cpp PROPERTY COMPILE_DEFINITIONS MPERL_VERSION="${PROJECT_VERSION}")
 

@@ -60,3 +60,7 @@ mperl_add_tests(codegen mperl::mperl)
 mperl_add_tests(convert mperl::mperl ${MUJOCO_LIBRARY})
 add_dependencies(test_codegen mperl_command)
 add_dependencies(test_convert mperl_command)
+
+mperl_add_tests(parts mperl::mperl)
+add_dependencies(test_parts mperl_command)
+target_compile_options(test_parts PRIVATE -O1) # It casts rays at meshes.

@@ -18,6 +18,7 @@
 #include <mperl/map.hpp>
 #include <mperl/motors.hpp>
 #include <mperl/nodes.hpp>
+#include <mperl/parts.hpp>
 #include <mperl/plan.hpp>
 #include <mperl/robot.hpp>
 #include <mperl/solve.hpp>

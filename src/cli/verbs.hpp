@@ -19,13 +19,14 @@ Verb flash_verb();
 Verb dynamics_verb();
 Verb generate_verb();
 Verb convert_verb();
+Verb parts_verb();
 
 /// In the order of the help.
 inline std::vector<Verb> all_verbs() {
   return {
-      check_verb(), actuate_verb(),    move_verb(),     view_verb(),     map_verb(),
-      plan_verb(),  synthesize_verb(), dynamics_verb(), generate_verb(), convert_verb(),
-      run_verb(),   home_verb(),       jog_verb(),      scan_verb(),     flash_verb(),
+      check_verb(),      actuate_verb(),  move_verb(),     view_verb(),    map_verb(),   plan_verb(),
+      synthesize_verb(), dynamics_verb(), generate_verb(), convert_verb(), parts_verb(), run_verb(),
+      home_verb(),       jog_verb(),      scan_verb(),     flash_verb(),
   };
 }
 

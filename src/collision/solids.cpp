@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <set>
 
+#include "model/parts.hpp"
 #include "numeric/disjoint_sets.hpp"
 #include "numeric/eigen.hpp"
 #include "support/log.hpp"
@@ -63,7 +64,8 @@ bool is_readable_mesh(const std::string& file) {
 
 class SolidCollector {
  public:
-  explicit SolidCollector(const Tree& tree) : tree_(tree), shaped_links_(tree.links.size()) {}
+  explicit SolidCollector(const Tree& tree)
+      : tree_(tree), shaped_links_(tree.links.size()), printed_links_(tree.links.size()) {}
 
   std::vector<Solid> collect() {
     std::unordered_map<const ComponentData*, const Part*> first_parts;
@@ -104,6 +106,7 @@ class SolidCollector {
       }
       solids_.push_back(shaped_solid(part.name, Solid::Role::part, part.body(), shape));
       shaped_links_[part.body().link] = true;
+      if (holds_parts(part.component.data())) printed_links_[part.body().link] = true;
     }
     return solids_.size() > before;
   }
@@ -124,6 +127,7 @@ class SolidCollector {
   }
 
   void add_rod(const std::string& name, Solid::Role role, const LinkFrame& from, const LinkFrame& to) {
+    if (printed_links_[from.link] || printed_links_[to.link]) return;
     if (role == Solid::Role::sketch && (shaped_links_[from.link] || shaped_links_[to.link])) return;
     const double length = from.link == to.link ? norm(to.offset.position - from.offset.position) : tree_.size;
     if (length == 0) return;
@@ -133,6 +137,7 @@ class SolidCollector {
 
   const Tree& tree_;
   std::vector<bool> shaped_links_;
+  std::vector<bool> printed_links_;  // Their shapes are the whole body, so they need no default ones.
   std::vector<Solid> solids_;
   std::vector<std::string> unread_;
 };

@@ -124,15 +124,18 @@ void describe_parameters(const ComponentData& data, Description& options) {
   for (const auto& [rating, word] : {std::pair(&Parameter::speed, "speed"),
                                      {&Parameter::acceleration, "acceleration"},
                                      {&Parameter::effort, "effort"}}) {
-    const double least = std::ranges::min(data.parameters, {}, rating).*rating;
-    if (least < unbounded) options[word] = least;
+    std::vector<Description> limits;
+    for (const Parameter& parameter : data.parameters)
+      limits.push_back(parameter.*rating < unbounded ? Description(parameter.*rating) : Description());
+    const bool are_equal = std::ranges::count(limits, limits[0]) == std::ssize(limits);
+    if (!are_equal || !limits[0].is_null()) options[word] = are_equal ? limits[0] : Description(limits);
   }
 }
 
 class Describer {
  public:
-  Describer(const System& system, const std::filesystem::path& file, std::vector<std::string>& notes)
-      : model_(system), tree_(model_.data()), system_(tree_.system.data()), file_(file), notes_(notes) {
+  Describer(const System& system, const std::filesystem::path& file)
+      : model_(system), tree_(model_.data()), system_(tree_.system.data()), file_(file) {
     for (const char* reserved : {"pi", "in", "inf"}) ids_taken_.take(reserved);
   }
 
@@ -216,18 +219,6 @@ class Describer {
     }
     for (const Wire& wire : system_.wires)
       statements.push_back(wire_call(wire, parameter(wire.component, wire.parameter)));
-    for (const Component& component : system_.components()) {
-      const ComponentData& data = component.data();
-      const auto differs = [&](const Parameter& one) {
-        const Parameter& first = data.parameters.front();
-        return std::tie(one.speed, one.acceleration, one.effort) !=
-               std::tie(first.speed, first.acceleration, first.effort);
-      };
-      if (std::ranges::any_of(data.parameters, differs)) {
-        notes_.push_back(fmt::format(
-            "a joint is written with one speed, acceleration and effort, so {} has the least of each", data.label()));
-      }
-    }
   }
 
   void add_printing(Description& statements) const {
@@ -252,7 +243,6 @@ class Describer {
   const ModelData& tree_;
   const SystemData& system_;
   const std::filesystem::path& file_;
-  std::vector<std::string>& notes_;
   UniqueNames ids_taken_;
   std::vector<std::string> ids_;
 };
@@ -330,8 +320,6 @@ std::vector<std::string> formula_texts(const ComponentData& joint) {
   return texts;
 }
 
-Description describe(const System& system, const std::filesystem::path& file, std::vector<std::string>& notes) {
-  return Describer(system, file, notes).run();
-}
+Description describe(const System& system, const std::filesystem::path& file) { return Describer(system, file).run(); }
 
 }  // namespace mperl::detail

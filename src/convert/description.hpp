@@ -17,7 +17,7 @@ using Description = nlohmann::ordered_json;
 inline constexpr int description_version = 1;
 
 /// `file` is where it will be written, from which other files' paths are counted.
-Description describe(const System& system, const std::filesystem::path& file, std::vector<std::string>& notes);
+Description describe(const System& system, const std::filesystem::path& file);
 
 /// One statement a line. Throws, with a JSON pointer, for a description that is badly formed. `sources` gets the
 /// pointer of each line.

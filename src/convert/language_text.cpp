@@ -57,6 +57,7 @@ std::string number_text(double value, bool is_angle) {
 }
 
 std::string value_text(const Description& value, bool is_angle = false) {
+  if (value.is_null()) return "inf";
   if (value.is_number()) return number_text(value, is_angle);
   if (value.is_string()) return in_quotes(value);
   if (value.is_array()) {
@@ -145,15 +146,15 @@ std::string language_text(const Description& description, std::vector<std::strin
   return text;
 }
 
-std::string write_language(const System& system, const std::filesystem::path& file, std::vector<std::string>& notes) {
-  return "# Written by MPERL.\n" + language_text(describe(system, file, notes));
+std::string write_language(const System& system, const std::filesystem::path& file) {
+  return "# Written by MPERL.\n" + language_text(describe(system, file));
 }
 
-std::string write_json(const System& system, const std::filesystem::path& file, std::vector<std::string>& notes) {
+std::string write_json(const System& system, const std::filesystem::path& file) {
   const auto dumped = [](const Description& value) {
     return value.dump(-1, ' ', false, Description::error_handler_t::replace);
   };
-  const Description all = describe(system, file, notes);
+  const Description all = describe(system, file);
   std::vector<std::string> entries;
   for (const auto& item : all.items()) {
     std::vector<std::string> lines;

@@ -26,8 +26,7 @@ Saved save(const System& system, const std::filesystem::path& file) {
   }
   Saved saved = {{file}};
   if (extension == ".mperl" || extension == ".json") {
-    detail::write_file(file,
-                       (extension == ".json" ? detail::write_json : detail::write_language)(system, file, saved.notes));
+    detail::write_file(file, (extension == ".json" ? detail::write_json : detail::write_language)(system, file));
     return saved;
   }
   const Model model(system);

@@ -11,8 +11,8 @@ namespace mperl::detail {
 // Each writer returns the file's text, and adds to `notes` what the format cannot hold. `file` is where the text will
 // be, from which the paths of meshes are counted.
 
-std::string write_language(const System& system, const std::filesystem::path& file, std::vector<std::string>& notes);
-std::string write_json(const System& system, const std::filesystem::path& file, std::vector<std::string>& notes);
+std::string write_language(const System& system, const std::filesystem::path& file);
+std::string write_json(const System& system, const std::filesystem::path& file);
 std::string write_kindsl(const ModelData& model, std::vector<std::string>& notes);
 std::string write_mjcf(const ModelData& model, const std::filesystem::path& file, std::vector<std::string>& notes);
 

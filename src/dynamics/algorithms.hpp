@@ -61,9 +61,11 @@ class TreeDynamics : public Posture<T> {
     for (int column = 0; column < multibody.size(); ++column)
       std::fill_n(matrix + column * stride, multibody.size(), T{});
     const auto store = [&](int outer, int inner, const T& value) {
-      if (multibody.direct) {
-        const int a = multibody.bodies[outer].input, b = multibody.bodies[inner].input;
-        matrix[a * stride + b] = matrix[b * stride + a] = value;
+      if (multibody.geared) {
+        const Multibody::Body &a = multibody.bodies[outer], &b = multibody.bodies[inner];
+        const double gain = a.ratio * b.ratio * (a.input == b.input && outer != inner ? 2 : 1);
+        T& entry = matrix[a.input * stride + b.input];
+        matrix[b.input * stride + a.input] = entry = multibody.direct ? value : entry + value * gain;
         return;
       }
       this->for_drives(outer, [&](int a, const T& outer_gain) {

@@ -10,9 +10,17 @@ namespace {
 
 /// One number of each of several motions. Unlike bare Lanes, it keeps its alignment inside templates.
 struct alignas(sizeof(Lanes)) Pack {
+  using Whole [[gnu::vector_size(sizeof(Lanes))]] = double;
+
   Pack() : lanes{} {}
   Pack(double value) : lanes{value, value, value, value} {}
-  explicit Pack(const Lanes& lanes) : lanes(lanes) {}
+  explicit Pack(const Whole& lanes) : lanes(lanes) {}
+  // The compiler would copy the struct in halves, which stalls the whole load that follows.
+  Pack(const Pack& other) : lanes(other.lanes) {}
+  Pack& operator=(const Pack& other) {
+    lanes = other.lanes;
+    return *this;
+  }
 
   Pack operator-() const { return Pack(-lanes); }
   Pack& operator+=(const Pack& other) { return *this = *this + other; }
@@ -21,7 +29,10 @@ struct alignas(sizeof(Lanes)) Pack {
   friend Pack operator*(const Pack& a, const Pack& b) { return Pack(a.lanes * b.lanes); }
   friend Pack operator/(const Pack& a, const Pack& b) { return Pack(a.lanes / b.lanes); }
   friend void sine_cosine(const Pack& angle, Pack& sine, Pack& cosine) {
-    detail::sine_cosine(angle.lanes, sine.lanes, cosine.lanes);
+    Lanes sines, cosines;
+    detail::sine_cosine(Lanes(angle.lanes), sines, cosines);
+    sine.lanes = sines;
+    cosine.lanes = cosines;
   }
 
   // Only ball joints need these.
@@ -47,7 +58,7 @@ struct alignas(sizeof(Lanes)) Pack {
     return a.each(b, [](double x, double y) { return std::max(x, y); });
   }
 
-  Lanes lanes;
+  Whole lanes;
 };
 
 struct Motions {

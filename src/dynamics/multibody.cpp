@@ -50,8 +50,8 @@ Multibody::Multibody(const Tree& tree) : gravity(tree.system.data().gravity) {
     for (const int column : ball.columns) uses[column] -= 2;
   }
   uncoupled = formulas.empty() && std::ranges::all_of(uses, [](int count) { return count == 1; });
-  direct = uncoupled && balls.empty() && drives.size() + 1 == bodies.size() &&
-           std::ranges::all_of(drives, [](const Drive& drive) { return drive.gain == 1; });
+  geared = balls.empty() && formulas.empty() && drives.size() + 1 == bodies.size();
+  direct = uncoupled && geared && std::ranges::all_of(drives, [](const Drive& drive) { return drive.gain == 1; });
   if (!tree.constrained) find_sparsity();
 }
 

@@ -71,6 +71,8 @@ struct Multibody {
   std::vector<int> input_of_parameter;
   std::vector<int> body_of_link;
 
+  /// Each joint follows one column, by its `ratio`.
+  bool geared = true;
   /// Each joint has one column of its own, at gain 1.
   bool direct = true;
   /// No column drives two joints, balls apart, so that the articulated-body algorithm applies.

@@ -90,10 +90,10 @@ class Posture {
 
   /// Sets `rates` and `accelerations`, after `place`. Null stands for zeros.
   void move(const T* qd, const T* qdd) {
-    if (multibody.direct) {
+    if (multibody.geared) {
       for (const Multibody::Drive& drive : multibody.drives) {
-        rates[drive.body] = qd ? qd[drive.column] : T{};
-        accelerations[drive.body] = qdd ? qdd[drive.column] : T{};
+        rates[drive.body] = qd ? qd[drive.column] * drive.gain : T{};
+        accelerations[drive.body] = qdd ? qdd[drive.column] * drive.gain : T{};
       }
       return;
     }

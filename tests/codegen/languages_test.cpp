@@ -156,7 +156,7 @@ class EachLanguage : public ::testing::TestWithParam<Language> {};
 TEST_P(EachLanguage, AgreesWithTheLibrary) {
   const GenerateOptions options = {.language = GetParam()};
   const int count = GetParam() == Language::c || GetParam() == Language::cpp ? 4 : 1;
-  run_trials({tree_trial(options, "branched", random_tree(1, {.joints = 4})),
+  run_trials({tree_trial(options, "branched", random_tree(1, {.joints = 5, .coupled = true})),
               solver_trial(options, "single_scara", 0.5, true, count),
               solver_trial(options, "desk_plotter", 0.3, false, count), loop_dynamics_trial(options, "four_bar"),
               formula_trial(options), parameter_trial(options)});
@@ -172,7 +172,8 @@ INSTANTIATE_TEST_SUITE_P(Generated, EachLanguage,
 
 TEST(GeneratedC, CoversFloatingBasesCouplingsAndEveryJoint) {
   const GenerateOptions options = {.language = Language::c};
-  run_trials({tree_trial(options, "floating", random_tree(5, {.joints = 3, .floating = true, .kinds = 7})),
+  run_trials({tree_trial(options, "plain", random_tree(2, {})),
+              tree_trial(options, "floating", random_tree(5, {.joints = 3, .floating = true, .kinds = 7})),
               tree_trial(options, "geared", random_tree(6, {.joints = 5, .coupled = true, .kinds = 8})),
               loop_dynamics_trial(options, "delta")});
 }

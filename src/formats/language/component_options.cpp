@@ -40,6 +40,25 @@ void apply_roles(Call& call, const Component& component) {
   }
 }
 
+// One limit for all of a joint's parameters, or a list with a limit or `inf` for each.
+void apply_rating(Call& call, const Component& joint, const Syntax& value, std::string_view key, const Measure& measure,
+                  Component (Component::*set_all)(double) const, double Parameter::*rating) {
+  std::vector<DeclaredParameter>& parameters = joint.data().parameters;
+  if (value.kind != Syntax::Kind::tuple) {
+    (joint.*set_all)(call.evaluator.number(value, measure, key));
+    return;
+  }
+  if (value.children.size() != parameters.size()) {
+    throw Error(fmt::format("give one limit, or one for each of the joint's {} parameters", parameters.size()));
+  }
+  std::vector<double> limits;
+  for (const Syntax& entry : value.children) {
+    limits.push_back(entry.text == "inf" ? unbounded : call.evaluator.number(entry, measure, key));
+    (joint.*set_all)(limits.back());  // It refuses what is no limit.
+  }
+  for (size_t i = 0; i < limits.size(); ++i) parameters[i].*rating = limits[i];
+}
+
 // Three moments; or xx, yy, zz, xy, xz, yz; or nine entries.
 Mat3d tensor_of(Call& call, const Syntax& list) {
   const std::vector<double> v = call.evaluator.numbers(list, Measure{false, 2, 1}, "inertia");
@@ -82,9 +101,15 @@ void apply_options(Call& call, const Component& component) {
   }
   if (data.is_joint()) {
     const Measure rate = data.parameters.size() == 1 ? measure_of(data.parameters[0].unit) : any_measure;
-    with_number("speed", rate, &Component::speed);
-    with_number("acceleration", rate, &Component::acceleration);
-    with_number("effort", a_plain_number, &Component::effort);
+    with("speed", [&](const Syntax& value) {
+      apply_rating(call, component, value, "speed", rate, &Component::speed, &Parameter::speed);
+    });
+    with("acceleration", [&](const Syntax& value) {
+      apply_rating(call, component, value, "acceleration", rate, &Component::acceleration, &Parameter::acceleration);
+    });
+    with("effort", [&](const Syntax& value) {
+      apply_rating(call, component, value, "effort", a_plain_number, &Component::effort, &Parameter::effort);
+    });
   }
   with_number("mass", a_mass, &Component::mass);
   with("centre", [&](const Syntax& point) { component.centre(to_eigen(evaluator.vector(point, a_length, "centre"))); });
