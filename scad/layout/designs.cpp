@@ -170,7 +170,7 @@ std::vector<BillItem> bill_of(const Layout& layout, const Designs& designs) {
     bill.push_back(
         {kinds[static_cast<int>(source)], design.name, design.count, design.file, design.inertia.mass / 1000, remark});
   }
-  std::ranges::stable_partition(bill, [](const BillItem& item) { return item.kind == "printed"; });
+  std::stable_partition(bill.begin(), bill.end(), [](const BillItem& item) { return item.kind == "printed"; });
   std::map<std::pair<Piece::Source, std::string>, std::pair<int, double>> bought;
   for (const auto& [what, count] : layout.loose) bought[what].first = count;
   for (const Piece& piece : layout.pieces) {

@@ -28,10 +28,10 @@ std::vector<std::vector<Land>> neighbourhoods(std::vector<Land> lands, double di
     lands.erase(lands.begin());
     for (size_t index = 0; index < group.size(); ++index) {
       const Vec3d point = group[index].middle();
-      const auto near = std::ranges::stable_partition(
-          lands, [&](const Land& land) { return norm(land.middle() - point) > distance; });
-      group.insert(group.end(), near.begin(), near.end());
-      lands.erase(near.begin(), near.end());
+      const auto near = std::stable_partition(lands.begin(), lands.end(),
+                                              [&](const Land& land) { return norm(land.middle() - point) > distance; });
+      group.insert(group.end(), near, lands.end());
+      lands.erase(near, lands.end());
     }
   }
   return groups;

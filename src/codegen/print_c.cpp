@@ -163,6 +163,7 @@ class CPrinter final : public BracePrinter {
   }
 
   [[nodiscard]] std::string applied(const std::string& name, const std::vector<std::string>& arguments) const override {
+    if (name == "tolerance") return arguments[single_ ? 0 : 1];
     if (name == "sign") return fmt::format("({0})(({1} > 0) - ({1} < 0))", scalar_, arguments[0]);
     const bool renamed = name == "abs" || name == "min" || name == "max";
     return Printer::applied((renamed ? "f" : "") + name + (single_ ? "f" : ""), arguments);
@@ -245,6 +246,10 @@ class CppPrinter final : public BracePrinter {
     return "::" + program_.name + "::" + name;
   }
   [[nodiscard]] std::string real(const std::string& digits) const override { return "Scalar(" + digits + ")"; }
+  [[nodiscard]] std::string applied(const std::string& name, const std::vector<std::string>& arguments) const override {
+    if (name != "tolerance") return Printer::applied(name, arguments);
+    return fmt::format("(sizeof(Scalar) < 8 ? {} : {})", arguments[0], arguments[1]);
+  }
 };
 
 }  // namespace

@@ -30,6 +30,7 @@ std::string safe_in_comment(std::string_view text) {
 }  // namespace
 
 std::string Printer::applied(const std::string& function, const std::vector<std::string>& arguments) const {
+  if (function == "tolerance") return arguments[1];
   return function + "(" + comma_separated(arguments) + ")";
 }
 

@@ -21,7 +21,8 @@ struct Array {
 };
 
 /// One line of a function, in no particular language. Expressions are written as in C, but for `matrix[row, column]`.
-/// A number with a point or an exponent is real; any other is an index or a count.
+/// A number with a point or an exponent is real; any other is an index or a count. `tolerance(a, b)` is a in single
+/// precision and b in double.
 struct Statement {
   enum class Kind {
     remark,     // parts: the text

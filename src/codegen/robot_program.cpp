@@ -61,11 +61,13 @@ std::string add_jacobian(RobotProgram& code, const FrameRequest& request) {
   cut.internal = true;
   code.builder.trace(cut, tracer);
   function.outputs[0].columns = code.robot.actuator_count();
-  if (!code.robot.model().redundant) {
-    function.summary += " Gives 1, or 0 at a singular pose.";
-    function.tells_success = true;
-  }
-  code.builder.script(function, code.filled(fmt::format("call {} state -> cut{}", cut.name, closed_jacobian_script)));
+  // One redundant actuator cannot move alone, so its column is a least-squares one, which tells nothing of the pose.
+  const bool redundant = code.robot.model().redundant;
+  function.summary +=
+      redundant ? " It is exact for rates that agree with each other. Gives 1." : " Gives 1, or 0 at a singular pose.";
+  function.tells_success = true;
+  code.builder.script(function, code.filled(fmt::format("call {} state -> cut{}{}", cut.name, closed_jacobian_script,
+                                                        redundant ? "solved = 1" : "")));
   return function.name;
 }
 

@@ -212,8 +212,8 @@ Values StateLayout::spread(const Values& tracked, int column_count) const {
 }
 
 std::string RobotProgram::filled(std::string_view script) const {
-  const auto by_precision = [this](const char* name, const char* single, const char* twice) {
-    return std::pair(name, std::string(single_precision ? single : twice));
+  const auto by_precision = [](const char* name, const char* single, const char* twice) {
+    return std::pair(name, fmt::format("tolerance({}, {})", single, twice));
   };
   std::string text(script);
   for (const auto& [name, value] :

@@ -35,10 +35,22 @@ std::string kindsl_pose(const Rigidd& pose) {
                      kindsl_angle(angles.x), kindsl_angle(angles.y), kindsl_angle(angles.z));
 }
 
+/// Whether the whole robot hangs on its one free joint.
+bool has_floating_base(const Tree& tree) {
+  const auto is_free = [](const Part& part) { return part.component.data().kind == Kind::free; };
+  return std::ranges::count(tree.links, 0, &Link::parent) == 1 && tree.links[1].part >= 0 &&
+         is_free(tree.parts[tree.links[1].part]) && std::ranges::count_if(tree.parts, is_free) == 1 &&
+         std::ranges::none_of(tree.coordinates, &Coordinate::floating);
+}
+
 class KindslWriter {
  public:
   KindslWriter(const ModelData& model, std::vector<std::string>& notes)
-      : model_(model), notes_(notes), skeleton_(model, ".kindsl", false, notes), bones_(skeleton_.bones) {
+      : model_(model),
+        notes_(notes),
+        skeleton_(model, ".kindsl", has_floating_base(model) ? Skeleton::Has::free_joints : Skeleton::Has::nothing_more,
+                  notes),
+        bones_(skeleton_.bones) {
     for (const char* keyword : {"Robot", "RobotBase", "link", "id", "children", "frames", "via", "floating", "mass",
                                 "CoM", "translation", "rotation", "PI"}) {
       names_.take(keyword);
@@ -102,22 +114,10 @@ class KindslWriter {
   }
 
   int choose_base() {
-    int base = 0, on_world = 0;
-    for (int index = 1; index < std::ssize(bones_); ++index) {
-      const bool is_root = moves(index) && skeleton_.on_moving_bone(bones_[index].parent).bone == 0;
-      on_world += is_root ? 1 : 0;
-      if (bones_[index].type != Bone::Type::free) continue;
-      base = is_root && base == 0 ? index : -1;
-    }
-    if (base < 0 || (base > 0 && on_world > 1)) {
-      throw Error(
-          ".kindsl holds one tree, whose base alone may float, but this robot has a body that only its loops or a Free "
-          "joint hold; write URDF or MJCF");
-    }
-    if (base > 0)
-      notes_.push_back(
-          fmt::format("{} is the floating base; .kindsl cannot hold where its joint is anchored", bones_[base].name));
-    return base;
+    if (bones_.size() < 2 || bones_[1].type != Bone::Type::free) return 0;
+    notes_.push_back(
+        fmt::format("{} is the floating base; .kindsl cannot hold where its joint is anchored", bones_[1].name));
+    return 1;
   }
 
   [[nodiscard]] std::string link_body(int index, const Inertia& welded) const {

@@ -79,7 +79,7 @@ std::string value_text(const Description& value, bool is_angle = false) {
 
 std::string option_text(const std::string& written_key, const Description& value, bool has_angles) {
   const std::string key = written_key.substr(written_key.starts_with('=') ? 1 : 0);
-  const std::string name = is_word(key, true) ? key : in_quotes(key);
+  std::string name = is_word(key, true) ? key : in_quotes(key);
   const bool is_angle = has_angles && (key == "roll" || key == "pitch" || key == "yaw" || key == "cone");
   if (value == true) return name;
   if (!value.contains("in")) return name + "=" + value_text(value, is_angle);
@@ -176,7 +176,7 @@ System read_json(const SharedText& text, Imports& imports) {
     require_only(description, {"format", "version", "name", "components", "connections", "statements"});
     if (entry_at(description, "version") != description_version) {
       throw Error(
-          fmt::format("this program reads version {} of the format; the file needs a newer one", description_version));
+          fmt::format("the version must be the number {}; any later one needs a newer mperl", description_version));
     }
     System system =
         read_language(std::make_shared<const Text>(language_text(description, &sources), text->name()), imports);

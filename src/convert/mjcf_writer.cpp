@@ -25,7 +25,11 @@ pugi::xml_node placed_at(pugi::xml_node node, const Rigidd& pose) {
 class MjcfWriter {
  public:
   MjcfWriter(const ModelData& model, const std::filesystem::path& file, std::vector<std::string>& notes)
-      : model_(model), file_(file), notes_(notes), skeleton_(model, "MJCF", true, notes), bones_(skeleton_.bones) {}
+      : model_(model),
+        file_(file),
+        notes_(notes),
+        skeleton_(model, "MJCF", Skeleton::Has::balls_too, notes),
+        bones_(skeleton_.bones) {}
 
   std::string text() {
     const std::string& name = model_.system.data().name;

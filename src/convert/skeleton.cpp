@@ -52,7 +52,7 @@ void note_lost(std::vector<std::string>& notes, std::string_view format, std::st
   if (!names.empty()) notes.push_back(fmt::format("{} cannot hold {} ({}){}", format, what, listed(names), remedy));
 }
 
-Skeleton::Skeleton(const ModelData& model, std::string_view format, bool keep_balls, std::vector<std::string>& notes)
+Skeleton::Skeleton(const ModelData& model, std::string_view format, Has has, std::vector<std::string>& notes)
     : model_(model), links_(model.links.size()), namesakes_(model.links.size(), -1) {
   const auto open = parameters_with(model, [](const Parameter& one) { return one.role == Role::dimension; });
   if (!open.empty())
@@ -72,7 +72,7 @@ Skeleton::Skeleton(const ModelData& model, std::string_view format, bool keep_ba
     if (fits && !has_frame && (data.kind == Kind::frame || model.links[link].part == index)) namesake = index;
   }
   bones.push_back({.name = bone_names_.take(namesakes_[0] < 0 ? "world" : model.parts[namesakes_[0]].name)});
-  for (int index = 1; index < std::ssize(model.links);) index += add_link(index, keep_balls);
+  for (int index = 1; index < std::ssize(model.links);) index += add_link(index, has);
   find_leaders(format);
   attach_parts();
 
@@ -83,9 +83,13 @@ Skeleton::Skeleton(const ModelData& model, std::string_view format, bool keep_ba
             components_with(model, [](const auto& data) { return data.cone < unbounded; }));
   note_lost(notes, format, "limits of acceleration",
             parameters_with(model, [](const Parameter& one) { return one.acceleration < unbounded; }));
-  if (keep_balls) return;
+  if (has == Has::balls_too) return;
   note_lost(notes, format, "ball joints",
-            components_with(model, [](const auto& data) { return data.kind == Kind::spherical; }),
+            components_with(model,
+                            [has](const auto& data) {
+                              return data.kind == Kind::spherical ||
+                                     (has == Has::nothing_more && data.kind == Kind::free);
+                            }),
             "; each is three hinges, zero at home, that lock a quarter turn from there");
 }
 
@@ -118,7 +122,7 @@ int Skeleton::add_frame(const std::string& name, const LinkFrame& on_link) {
 }
 
 // Returns how many links it used.
-int Skeleton::add_link(int index, bool keep_balls) {
+int Skeleton::add_link(int index, Has has) {
   const Link& first = model_.links[index];
   const BoneFrame base = frame({first.parent, first.placement});
   const Part& owner = model_.parts[first.part >= 0 ? first.part : model_.coordinates[first.parameter].part];
@@ -127,7 +131,7 @@ int Skeleton::add_link(int index, bool keep_balls) {
     namesakes_[index] = -1;
     return 1;
   }
-  const int count = starts_free_joint(model_, index) ? 4 : 1, last = index + count - 1;
+  const int count = has != Has::nothing_more && starts_free_joint(model_, index) ? 4 : 1, last = index + count - 1;
   const Link& link = model_.links[last];
   if (count == 4 && namesakes_[last] >= 0 && !is_identity(model_.parts[namesakes_[last]].output.offset))
     namesakes_[last] = -1;
@@ -149,7 +153,7 @@ int Skeleton::add_link(int index, bool keep_balls) {
     describe_joint(link, bone);
   }
   bone.name = bone_names_.take(namesakes_[last] < 0 ? bone.joint.name + "_link" : model_.parts[namesakes_[last]].name);
-  if (bone.type == Bone::Type::ball && !keep_balls) {
+  if (bone.type == Bone::Type::ball && has != Has::balls_too) {
     add_hinges(bone);
   } else {
     bones.push_back(std::move(bone));

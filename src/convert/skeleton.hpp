@@ -52,8 +52,12 @@ struct BoneFrame {
 /// A robot as the formats for trees want it. Bone 0 is the world, and a parent comes before its children.
 class Skeleton {
  public:
-  /// Throws for what no such format can hold. Without `keep_balls`, a ball is three hinges that are zero at home.
-  Skeleton(const ModelData& model, std::string_view format, bool keep_balls, std::vector<std::string>& notes);
+  /// The joints that a format has beyond hinges and slides. A ball that it lacks is three hinges that are zero at home,
+  /// and a free joint is three slides and a ball.
+  enum class Has { nothing_more, free_joints, balls_too };
+
+  /// Throws for what no such format can hold.
+  Skeleton(const ModelData& model, std::string_view format, Has has, std::vector<std::string>& notes);
 
   [[nodiscard]] BoneFrame frame(const LinkFrame& on_link) const;
   /// A bone's frame, on the nearest bone that has a joint.
@@ -68,7 +72,7 @@ class Skeleton {
   std::vector<int> effectors;
 
  private:
-  int add_link(int index, bool keep_balls);
+  int add_link(int index, Has has);
   void add_hinges(Bone ball);
   void describe_joint(const Link& link, Bone& bone);
   void find_leaders(std::string_view format);

@@ -20,7 +20,11 @@ void add_origin(pugi::xml_node parent, const Rigidd& pose) {
 class UrdfWriter {
  public:
   UrdfWriter(const ModelData& model, const std::filesystem::path& file, std::vector<std::string>& notes)
-      : model_(model), file_(file), notes_(notes), skeleton_(model, "URDF", false, notes), bones_(skeleton_.bones) {}
+      : model_(model),
+        file_(file),
+        notes_(notes),
+        skeleton_(model, "URDF", Skeleton::Has::free_joints, notes),
+        bones_(skeleton_.bones) {}
 
   UrdfFiles files() {
     UrdfFiles written = {.completion = completion()};  // First, as it adds links.

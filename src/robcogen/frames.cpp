@@ -116,8 +116,9 @@ MotionsFile parse_motdsl(const Text& text) {
     motion.steps = read_steps(scanner, {"trx", "try", "trz", "rotx", "roty", "rotz"});
     if (fixed_axes) {
       // Turns are about the first frame's directions through the moving origin, so they never carry a shift along.
-      const auto turns = std::ranges::stable_partition(motion.steps, [](const Step& step) { return !step.turns; });
-      std::ranges::reverse(turns);
+      const auto turns =
+          std::stable_partition(motion.steps.begin(), motion.steps.end(), [](const Step& step) { return !step.turns; });
+      std::reverse(turns, motion.steps.end());
     }
     finish_motion(scanner, std::move(motion), file);
   }

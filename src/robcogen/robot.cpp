@@ -79,7 +79,7 @@ class SystemBuilder {
       if (!std::isfinite(norm(pose.position) + norm(pose.rotation.x + pose.rotation.y))) {
         throw text_->error(name.offset, "the numbers of this pose are too large");
       }
-      const Component offset = added(Offset(to_pose(pose)), name);
+      Component offset = added(Offset(to_pose(pose)), name);
       connect(parent, offset);
       return offset;
     }

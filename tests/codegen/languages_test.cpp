@@ -186,6 +186,47 @@ TEST(GeneratedC, MovesParallelRobotsInBothPrecisions) {
   }
 }
 
+TEST(GeneratedC, MovesRedundantRobotsAndFindsTheirPoseAgain) {
+  std::vector<Trial> trials;
+  for (const char* name : {"cable_robot", "agents_6dof"}) {
+    const System system = load(example(name));
+    const Model model(system);
+    Trial& trial = trials.emplace_back(trial_of(system, {.language = Language::c}, name));
+    State state(model);
+    const Numbers home = generated_state(trial.code, model, state), any_state = unchecked(home.size());
+    const Numbers target = {0.1, -0.05, frame_pose(model, state).position.z() + 0.05, 0, 0, 0};
+    const Solution there = move(model, state, Pose(target[0], target[1], target[2]));
+    const Numbers q(there.actuators().begin(), there.actuators().end());
+    trial.calls = {{"actuate", {q, home}, {matrix_entries(there.pose()), any_state}, 1e-6, 1},
+                   {"move_pose",
+                    {target, home},
+                    {model.mobility().freedoms < std::ssize(q) ? q : unchecked(q.size()), any_state},
+                    1e-7,
+                    1}};
+  }
+  run_trials(trials);
+}
+
+TEST(GeneratedCpp, TakesAnyScalarType) {
+  const ScratchFolder folder;
+  generate_code(parse("J = Revolute(pitch, actuated)\nArm = J -> Beam(length=2, mass=3)\nAnchor(J)"))
+      .write(folder.path());
+  // A complex step gives the derivative of the effort, m·g·(L/2)·sin q.
+  const std::string source = folder.write("main.cpp", R"(#include <complex>
+#include "robot.hpp"
+int main() {
+  const std::complex<double> q(0.5, 1e-20);
+  std::complex<double> tau;
+  robot::gravity_efforts(&q, &tau);
+  const float start = 0, target[3] = {0, 0, 2};
+  float angle, state;
+  const bool moved = robot::move(target, &start, &angle, &state);
+  return std::abs(tau.imag() * 1e20 - 3 * 9.81 * std::sin(0.5)) < 1e-12 && moved && std::abs(angle + 1.5708f) < 1e-3f ? 0 : 1;
+})");
+  ASSERT_EQ(run({"c++", "-Wall", "-Werror", source, "-o", folder / "main"}).err, "");
+  EXPECT_EQ(run({folder / "main"}).exit_code, 0);
+}
+
 TEST(GeneratedC, KeepsTheAssemblyAndTheLimits) {
   const GenerateOptions options = {.language = Language::c};
   std::vector<Trial> trials;

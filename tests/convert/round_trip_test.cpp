@@ -195,6 +195,11 @@ TEST(Convert, SaysWhatAFormatCannotHold) {
   const System plotter = load(example("desk_plotter"));
   EXPECT_THAT(all_notes(save(plotter, folder / "a.kindsl")),
               ::testing::AllOf(HasSubstr("loops"), HasSubstr("limits"), HasSubstr("Home")));
+  EXPECT_THAT(all_notes(save(load(example("stewart")), folder / "b.kindsl")), HasSubstr("ball joints"));
+  EXPECT_EQ(Model(load(folder / "b.kindsl")).actuators().size(), 6 * 6 + 6);
+  save(random_tree(1, {.floating = true}), folder / "c.kindsl");
+  EXPECT_EQ(independent_parameters(Model(load(folder / "c.kindsl"))).size(), 6 + 6);
+  EXPECT_THAT(detail::read_file(folder / "c.kindsl"), HasSubstr("RobotBase Base floating"));
   EXPECT_THAT(all_notes(save(plotter, folder / "a.xml")),
               ::testing::AllOf(HasSubstr("without mass"), HasSubstr("speed")));
   EXPECT_THAT(all_notes(save(load(example("flex_arm")), folder / "a.urdf")), HasSubstr("bending (S0)"));
