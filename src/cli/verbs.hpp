@@ -11,6 +11,7 @@ Verb view_verb();
 Verb map_verb();
 Verb plan_verb();
 Verb synthesize_verb();
+Verb calibrate_verb();
 Verb run_verb();
 Verb home_verb();
 Verb jog_verb();
@@ -24,9 +25,9 @@ Verb parts_verb();
 /// In the order of the help.
 inline std::vector<Verb> all_verbs() {
   return {
-      check_verb(),      actuate_verb(),  move_verb(),     view_verb(),    map_verb(),   plan_verb(),
-      synthesize_verb(), dynamics_verb(), generate_verb(), convert_verb(), parts_verb(), run_verb(),
-      home_verb(),       jog_verb(),      scan_verb(),     flash_verb(),
+      check_verb(),      actuate_verb(),   move_verb(),     view_verb(),     map_verb(),     plan_verb(),
+      synthesize_verb(), calibrate_verb(), dynamics_verb(), generate_verb(), convert_verb(), parts_verb(),
+      run_verb(),        home_verb(),      jog_verb(),      scan_verb(),     flash_verb(),
   };
 }
 

@@ -1,3 +1,5 @@
+#include <fmt/format.h>
+
 #include <nlohmann/json.hpp>
 
 #include "tests/common/files.hpp"
@@ -64,6 +66,29 @@ TEST(Command, SynthesizeWritesARobotThatMoveAccepts) {
   const std::string far = folder.write("far.csv", "x,y,z\n1,0,0\n3,0,0\n");
   EXPECT_EQ(printed_by({"synthesize", example("sized_scara"), "--targets", far, "-o", out, "--json"}, 1)["conflict"][0],
             2);
+}
+
+TEST(Command, CalibrateWritesARobotThatFitsAndKeepsItsWiring) {
+  const ScratchFolder folder;
+  const std::string text = detail::read_file(example("desk_plotter")), out = folder / "fitted.mperl";
+  const std::string real = folder.write("real.mperl", std::string(text).replace(text.find("140 mm"), 3, "141"));
+  const auto tip = [](const std::string& robot, int left, int right) {
+    return printed_by(
+        {"actuate", robot, fmt::format("Shoulder={}deg,Right.Shoulder={}deg", left, right), "--json"})["position"];
+  };
+  std::string table = "Shoulder (deg),Right.Shoulder (deg),x,y,z\n";
+  for (int i = 0; i < 12; ++i) {
+    const int left = 100 + 6 * i, right = 15 + 37 * i % 70;
+    const std::vector<double> position = tip(real, left, right);
+    table += fmt::format("{},{},{}\n", left, right, fmt::join(position, ","));
+  }
+  const std::string wired = folder.write("wired.mperl", text + "Stepper(Right.Shoulder, Virtual(), node=7)\n");
+  const auto report = printed_by({"calibrate", wired, "--measured", folder.write("m.csv", table), "-o", out, "--json"});
+  EXPECT_GT(report["rms_before"], 5e-4);
+  EXPECT_LT(report["rms_after"], 1e-8);
+  EXPECT_FALSE(report["undetermined"].empty());
+  EXPECT_NEAR(tip(out, 125, 33)[1], tip(real, 125, 33)[1], 1e-7);
+  EXPECT_THAT(detail::read_file(out), HasSubstr("node=7"));
 }
 
 TEST(Command, RunHomeAndJogDriveVirtualNodes) {

@@ -45,7 +45,9 @@ TEST(Calibration, ADeltaWithMillimetreErrorsEndsUnderATenthOnOtherPoints) {
   EXPECT_GT(result.rms_before, 1e-3);
   EXPECT_LT(result.rms_after, 1e-4);
 
-  Robot fitted = result.system.build();
+  const ScratchFolder folder;
+  save(result.system, folder / "fitted.mperl");
+  Robot fitted = load(folder / "fitted.mperl").build();
   double squares = 0;
   for (int i = 0; i < 200; ++i) {
     const Measurement truth = measure(0);
