@@ -36,3 +36,4 @@ mperl_compile_apart(mperl src/collision/narrow_phase.cpp src/design/least_square
 target_link_libraries(mperl PRIVATE fcl Ceres::ceres)
 
 include(src/viewer/viewer.cmake)
+include(src/kit/kit.cmake)

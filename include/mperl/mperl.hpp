@@ -12,6 +12,7 @@
 #include <mperl/haptics.hpp>
 #include <mperl/joint.hpp>
 #include <mperl/kinematics.hpp>
+#include <mperl/kit.hpp>
 #include <mperl/load.hpp>
 #include <mperl/log.hpp>
 #include <mperl/machine.hpp>

@@ -56,13 +56,7 @@ Parts write_parts(const System& system, const std::filesystem::path& folder, con
   files["assembly.html"] = sheet_html(*layout, designs, parts, pose);
 
   detail::OutputFolder output(folder);
-  for (const auto& [name, text] : files) {
-    const bool is_edited = output.is_users(name, text);
-    if (is_edited)
-      parts.notes.push_back(
-          fmt::format("{0} was edited or not generated, so it is left alone; the new text is in {0}.new", name));
-    if (!is_edited || !output.is_users(name + ".new", text)) output.write(is_edited ? name + ".new" : name, text);
-  }
+  for (const auto& [name, text] : files) output.write_or_set_beside(name, text, parts.notes);
   output.save();  // Rendering takes long enough to be interrupted.
   render_meshes(designs, sources, folder, output, options, parts);
   output.remove_stale();

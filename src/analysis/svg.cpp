@@ -8,19 +8,6 @@
 namespace mperl::detail {
 namespace {
 
-std::string svg_escaped(std::string_view text) {
-  std::string escaped;
-  for (const char letter : text) {
-    switch (letter) {
-      case '&': escaped += "&amp;"; break;
-      case '<': escaped += "&lt;"; break;
-      case '>': escaped += "&gt;"; break;
-      default: escaped += static_cast<unsigned char>(letter) < ' ' ? ' ' : letter;
-    }
-  }
-  return escaped;
-}
-
 /// Round numbers, at least 45 pixels apart.
 std::vector<double> axis_ticks(double low, double high, double pixels) {
   const double least = (high - low) * 45 / pixels, decade = std::pow(10, std::floor(std::log10(least)));
@@ -35,6 +22,19 @@ std::vector<double> axis_ticks(double low, double high, double pixels) {
 }
 
 }  // namespace
+
+std::string svg_escaped(std::string_view text) {
+  std::string escaped;
+  for (const char letter : text) {
+    switch (letter) {
+      case '&': escaped += "&amp;"; break;
+      case '<': escaped += "&lt;"; break;
+      case '>': escaped += "&gt;"; break;
+      default: escaped += static_cast<unsigned char>(letter) < ' ' ? ' ' : letter;
+    }
+  }
+  return escaped;
+}
 
 void Svg::text(double x, double y, std::string_view content, Align align, int size) {
   constexpr std::array anchors{"start", "middle", "end"};

@@ -7,6 +7,9 @@
 
 namespace mperl::detail {
 
+/// Text that stays text in SVG and in HTML.
+std::string svg_escaped(std::string_view text);
+
 /// A rectangle of the page, and the ranges of the values that it shows. Page units are pixels, with y downward.
 struct Chart {
   double left = 0, top = 0, width = 0, height = 0;

@@ -52,6 +52,9 @@ NamedValues parse_values(const Model& model, const std::vector<std::string>& wor
 /// X,Y,Z[,ROLL,PITCH,YAW]
 Target parse_target(const std::string& text);
 
+/// Beside the command in a build folder, or under share/ once installed.
+std::filesystem::path firmware_folder();
+
 /// Throws if `output` is one of the command's own input files.
 void refuse_to_overwrite(const std::string& output, const std::vector<std::string>& inputs);
 

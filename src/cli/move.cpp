@@ -11,7 +11,7 @@
 namespace mperl::cli {
 namespace {
 
-Target as_asked(Target target, const LoadedRobot& robot, const Arguments& arguments) {
+Target as_asked(const Target& target, const LoadedRobot& robot, const Arguments& arguments) {
   if (!arguments.has("--axes")) return target.on(robot.tip);
   unsigned axes = 0;
   for (const std::string& word : split_list(arguments.text("--axes"))) {

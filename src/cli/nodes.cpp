@@ -32,14 +32,6 @@ Exit run_scan(const Arguments& arguments) {
   return Exit::done;
 }
 
-/// Beside the command in a build folder, or under share/ once installed.
-std::filesystem::path firmware_folder() {
-  std::error_code ignored;
-  const std::filesystem::path folder = std::filesystem::read_symlink("/proc/self/exe", ignored).parent_path();
-  return std::filesystem::exists(folder / "firmware", ignored) ? folder / "firmware"
-                                                               : folder.parent_path() / "share/mperl/firmware";
-}
-
 Exit run_flash(const Arguments& arguments) {
   FlashOptions options;
   options.kind = arguments.text("KIND");

@@ -92,6 +92,13 @@ void refuse_to_overwrite(const std::string& output, const std::vector<std::strin
   }
 }
 
+std::filesystem::path firmware_folder() {
+  std::error_code ignored;
+  const std::filesystem::path folder = std::filesystem::read_symlink("/proc/self/exe", ignored).parent_path();
+  return std::filesystem::exists(folder / "firmware", ignored) ? folder / "firmware"
+                                                               : folder.parent_path() / "share/mperl/firmware";
+}
+
 System load_system(const Arguments& arguments) {
   System system = load(arguments.text("ROBOT"));
   const detail::SystemData& data = system.data();

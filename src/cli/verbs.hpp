@@ -4,6 +4,8 @@
 
 namespace mperl::cli {
 
+Verb new_verb();
+Verb build_verb();
 Verb check_verb();
 Verb actuate_verb();
 Verb move_verb();
@@ -25,9 +27,9 @@ Verb parts_verb();
 /// In the order of the help.
 inline std::vector<Verb> all_verbs() {
   return {
-      check_verb(),      actuate_verb(),   move_verb(),     view_verb(),     map_verb(),     plan_verb(),
-      synthesize_verb(), calibrate_verb(), dynamics_verb(), generate_verb(), convert_verb(), parts_verb(),
-      run_verb(),        home_verb(),      jog_verb(),      scan_verb(),     flash_verb(),
+      new_verb(),  build_verb(),      check_verb(),     actuate_verb(),  move_verb(),     view_verb(),    map_verb(),
+      plan_verb(), synthesize_verb(), calibrate_verb(), dynamics_verb(), generate_verb(), convert_verb(), parts_verb(),
+      run_verb(),  home_verb(),       jog_verb(),       scan_verb(),     flash_verb(),
   };
 }
 

@@ -57,6 +57,13 @@ void OutputFolder::write(const std::string& name, std::string_view bytes) {
   stale_.erase(name);
 }
 
+void OutputFolder::write_or_set_beside(const std::string& name, std::string_view bytes,
+                                       std::vector<std::string>& notes) {
+  if (!is_users(name, bytes)) return write(name, bytes);
+  notes.push_back(name + " was edited or not generated, so it is left alone; the new text is in " + name + ".new");
+  if (!is_users(name + ".new", bytes)) write(name + ".new", bytes);
+}
+
 void OutputFolder::remove_stale() {
   for (const auto& [name, written] : stale_) {
     const std::optional<std::string> present = contents_if_any(folder_ / name);

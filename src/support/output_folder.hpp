@@ -4,6 +4,7 @@
 #include <map>
 #include <string>
 #include <string_view>
+#include <vector>
 
 namespace mperl::detail {
 
@@ -20,6 +21,8 @@ class OutputFolder {
   [[nodiscard]] bool is_users(const std::string& name, std::string_view wanted) const;
   /// Leaves a file that already has these bytes untouched, so that build tools see no change.
   void write(const std::string& name, std::string_view bytes);
+  /// Writes, unless the file is the user's: then the bytes go to NAME.new, and a note says so.
+  void write_or_set_beside(const std::string& name, std::string_view bytes, std::vector<std::string>& notes);
   /// Removes the files of earlier runs that this run did not write and that nobody has changed.
   void remove_stale();
   void save() const;

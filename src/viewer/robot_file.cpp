@@ -13,10 +13,11 @@ namespace {
 using language::Syntax;
 
 void collect_numbers(const Text& text, const Syntax& syntax, const std::string& group, const std::string& label,
-                     std::vector<RobotFile::Number>& numbers) {
+                     std::vector<RobotFile::Number>& numbers, bool is_factor = false) {
   const bool is_negative = syntax.kind == Syntax::Kind::negate && syntax.children[0].kind == Syntax::Kind::number &&
                            syntax.end == syntax.children[0].end;
   if (const Syntax& literal = is_negative ? syntax.children[0] : syntax; literal.kind == Syntax::Kind::number) {
+    if (is_factor && literal.text.empty()) return;  // The 2 of `span / 2` is no dimension.
     const size_t end = text.content().find_last_of("0123456789.", literal.end - 1) + 1;
     numbers.push_back({group, label, literal.text, is_negative ? -literal.value : literal.value, syntax.begin, end});
     return;
@@ -25,12 +26,13 @@ void collect_numbers(const Text& text, const Syntax& syntax, const std::string& 
   for (size_t i = 0; i < syntax.children.size(); ++i) {
     std::string more;
     if (syntax.kind == Syntax::Kind::assigned || syntax.kind == Syntax::Kind::bounded) more = syntax.text;
-    if (syntax.kind == Syntax::Kind::call && !group.starts_with(syntax.text))
+    if (syntax.kind == Syntax::Kind::call && !group.starts_with(syntax.text) && !is_factor)
       more = syntax.text.substr(syntax.text.starts_with('.') ? 1 : 0);
     if (syntax.kind == Syntax::Kind::tuple && syntax.children.size() == 2) more = i == 0 ? "from" : "to";
     if (syntax.kind == Syntax::Kind::tuple && syntax.children.size() == 3) more = std::string(1, "xyz"[i]);
     if (syntax.text == "polar") more = i == 0 ? "radius" : i == 1 ? "angle" : "z";
-    collect_numbers(text, syntax.children[i], group, std::string(trimmed(fmt::format("{} {}", label, more))), numbers);
+    collect_numbers(text, syntax.children[i], group, std::string(trimmed(fmt::format("{} {}", label, more))), numbers,
+                    is_factor || syntax.text == "*" || syntax.text == "/" || syntax.text == "^");
   }
 }
 

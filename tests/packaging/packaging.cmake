@@ -3,3 +3,8 @@ foreach(way IN ITEMS installed fetched)
                                          ${PROJECT_BINARY_DIR})
   set_tests_properties(Packaging.${way} PROPERTIES SKIP_RETURN_CODE 77 TIMEOUT 1200 COST 1000)
 endforeach()
+
+add_test(NAME Packaging.debian COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/packaging/kit-from-package ${PROJECT_BINARY_DIR})
+set_tests_properties(Packaging.debian PROPERTIES SKIP_RETURN_CODE 77 TIMEOUT 600)
+# Both write the build's install manifest.
+set_tests_properties(Packaging.installed Packaging.debian PROPERTIES RESOURCE_LOCK install)

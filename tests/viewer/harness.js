@@ -55,9 +55,10 @@ export async function serve(t, example, { flags = [], prepare = () => {} } = {})
 
   /** The first snapshot, from now on, for which the condition holds. */
   async function until(condition) {
-    for (let after = -1; ; ) {
+    for (let after = -1, deadline = Date.now() + 40000; ; ) {
       const snapshot = await (await globalThis.fetch(`${at("/snapshot")}&after=${after}`)).json();
       if (condition(snapshot)) return snapshot;
+      if (Date.now() > deadline) throw new Error(`never ${condition}; the last message is '${snapshot.message}'`);
       after = snapshot.revision;
     }
   }

@@ -43,7 +43,7 @@ test("the Delta's platform follows the pointer, on a second page too", async (t)
 });
 
 test("a middle link of an arm is dragged, and a pin holds the rest", async (t) => {
-  const view = await serve(t, "six_axis_arm");
+  const view = await serve(t, "six_axis_arm", { flags: ["--from", "Twist=1"] });
   const page = await view.open(browser);
   const start = await view.get("/snapshot");
   await drag(page, "Twist", await pixelOf(page, "Twist"), -15, -25);

@@ -1,0 +1,12 @@
+mperl_add_setup_folders(mperl src/kit)
+target_include_directories(mperl PRIVATE ${PROJECT_BINARY_DIR})
+
+file(GLOB templates CONFIGURE_DEPENDS ${CMAKE_CURRENT_LIST_DIR}/templates/*.mperl)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${templates})
+set(entries "")
+foreach(template IN LISTS templates)
+  get_filename_component(name ${template} NAME_WE)
+  file(READ ${template} text)
+  string(APPEND entries "{\"${name}\", R\"robot(${text})robot\"},\n")
+endforeach()
+file(CONFIGURE OUTPUT ${PROJECT_BINARY_DIR}/generated/templates.inc CONTENT "@entries@" @ONLY)
