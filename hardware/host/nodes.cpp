@@ -53,6 +53,8 @@ void flash(const FlashOptions& options) {
   const wire::Link link = options.spi ? wire::Link::spi : wire::Link::uart;
   const std::filesystem::path source = options.firmware / (name_of(node_kind_named(options.kind)) + ".hex");
   require_valid_identity(options.address, link, options.baud);
+  // With no port, avrdude would write to whatever is on its default one, /dev/ttyS0.
+  if (options.port.empty() && options.programmer == "arduino") throw Error("the programmer 'arduino' needs a port");
   if (std::error_code ignored; !std::filesystem::exists(source, ignored)) {
     throw Error(fmt::format("there is no firmware image {}; it is built when avr-g++ is installed", source.string()));
   }

@@ -4,6 +4,7 @@
 #include <poll.h>
 #include <sys/ioctl.h>
 
+#include <cmath>
 #include <mperl/error.hpp>
 
 #include "hardware/host/device_file.hpp"
@@ -23,6 +24,11 @@ class SerialPort final : public Transport {
     settings.c_ispeed = settings.c_ospeed = baud;
     settings.c_cc[VMIN] = settings.c_cc[VTIME] = 0;
     if (ioctl(file_.descriptor(), TCSETS2, &settings) != 0) file_.fail("cannot set its baud rate");
+    // That call succeeds even if the driver falls back to another rate, which it then reports.
+    if (ioctl(file_.descriptor(), TCGETS2, &settings) == 0 && std::abs(settings.c_ospeed - 1.0 * baud) > 0.03 * baud) {
+      throw HardwareFault(device, "its driver gives " + std::to_string(settings.c_ospeed) + " baud in place of " +
+                                      std::to_string(baud) + "; choose another rate, or another adapter");
+    }
     ioctl(file_.descriptor(), TCFLSH, TCIOFLUSH);
 
     // USB adapters hold received bytes for 16 ms unless asked not to. Other ports lack the setting.

@@ -41,6 +41,7 @@ TEST_F(Flashing, RefusesBadSettingsAndDamagedImages) {
   EXPECT_THAT(refusal([](auto& o) { o.kind = "wheel"; }), HasSubstr("avr-g++"));
   EXPECT_THAT(refusal([](auto& o) { o.address = 127; }), HasSubstr("from 1 to 126"));
   EXPECT_THAT(refusal([](auto& o) { o.baud = 921600; }), HasSubstr("cannot run at 921600 baud"));
+  EXPECT_THAT(refusal([](auto& o) { o.port = ""; }), HasSubstr("needs a port"));
   EXPECT_THAT(refusal([](auto& o) { o.avrdude += "-absent"; }), HasSubstr("cannot run"));
   EXPECT_THAT(refusal([&](auto&) { folder.write("servo.hex", ":020000000C955E\n"); }), HasSubstr("damaged"));
   EXPECT_THAT(refusal([&](auto&) { folder.write("servo.hex", ":020000000C945E\n"); }), HasSubstr("cut short"));
