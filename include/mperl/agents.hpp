@@ -6,12 +6,14 @@
 
 namespace mperl {
 
+// Lengths are in metres, and wheels are in their base's frame.
+
 /// Three or more Swedish wheels evenly around a circle, the first on the x axis. Positive speeds turn the base left.
 std::vector<Wheel> swedish_wheels(int count, double circle_radius, double wheel_radius);
 /// Front left, front right, rear left and rear right. Positive speeds drive the base along its x axis.
 std::vector<Wheel> mecanum_wheels(double wheelbase, double track, double wheel_radius);
 
-/// A place on the ground plane, or its rate.
+/// A place on the ground plane in metres and radians, or its rate per second.
 struct PlanarPose {
   double x = 0, y = 0, yaw = 0;
 };

@@ -6,7 +6,7 @@
 
 namespace mperl {
 
-/// Where the end effector was found, in the world, with the actuators at these values.
+/// Where the frame was found, in the world and in metres, with the actuators at these values, in the model's order.
 struct Measurement {
   std::vector<double> actuators;
   Eigen::Vector3d position;
@@ -16,7 +16,7 @@ struct Calibration {
   struct Correction {
     std::string name;  ///< such as "Upper.length", "Motor.zero" or "anchor of Leg2.Motor: x"
     Unit unit = Unit::metre;
-    double change = 0;
+    double change = 0;       ///< fitted minus stated, in `unit`
     double uncertainty = 0;  ///< a standard deviation
   };
 

@@ -18,7 +18,8 @@ struct Contact {
 
 /// A robot's shapes and obstacles, ready for queries. It never changes, and threads may share it.
 ///
-/// Beams, struts and cables with no shape of their own are thin rods. Parts that share a joint are exempt.
+/// Beams, struts and cables with no shape of their own are thin rods. Parts that share a joint are exempt. A mesh is a
+/// surface: what is wholly inside one does not touch it.
 class CollisionModel {
  public:
   /// Reads the meshes. One that is missing, or not STL, is left out with a warning.

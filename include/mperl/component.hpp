@@ -31,6 +31,7 @@ class Component {
   /// Bounds a parameter. On a Beam or an Offset this opens the dimension for synthesis.
   Component limits(double low, double high) const;
   Component limits(std::string_view parameter, double low, double high) const;
+  /// Makes a parameter a constant.
   Component fix(std::string_view parameter, double value) const;
 
   /// Gives a role to the named parameters, or with no names to all.
@@ -47,6 +48,7 @@ class Component {
   /// Leads a Cable over a pulley that swivels about the z axis of its input frame. The cable arrives along +z.
   Component pulley(double radius) const;
 
+  /// The most that a motor may give: rad/s, rad/s² and N·m, or for a length m/s, m/s² and N.
   Component speed(double limit) const;
   Component acceleration(double limit) const;
   Component effort(double limit) const;

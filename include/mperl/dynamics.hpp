@@ -12,7 +12,7 @@ namespace mperl {
 // The first call with a State prepares its scratch memory, and throws if a moving link has a negative moment of
 // inertia. Later calls allocate nothing. No call changes the State's configuration.
 
-/// A push from outside, at the origin of a frame and in world axes.
+/// A push from outside, in N and N·m, at the origin of a frame and in world axes.
 struct ExternalForce {
   FrameId frame = FrameId::end_effector;
   Eigen::Vector3d force = Eigen::Vector3d::Zero();

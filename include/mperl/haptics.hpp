@@ -15,7 +15,7 @@ struct HapticOptions {
 };
 
 struct HapticForce {
-  /// In world axes, away from the trouble.
+  /// In newtons and world axes, away from the trouble.
   Eigen::Vector3d force = Eigen::Vector3d::Zero();
   /// "limit", "singularity" or "collision", whichever is nearest; empty if none is near.
   std::string_view cause;

@@ -68,7 +68,8 @@ class Machine final : public Hardware {
   /// The steps that an actuator's encoder has shown to be lost, in all.
   [[nodiscard]] double lost_steps(std::string_view actuator) const;
 
-  /// Presses on the tip of a FlexBeam that has a virtual load cell, along its y. `noise` is a standard deviation.
+  /// Presses on the tip of a FlexBeam that has a virtual load cell, along its y. `noise` is a standard deviation, in
+  /// newtons.
   void simulate_load(std::string_view beam, double newtons, double noise = 0);
   /// Makes a virtual stepper miss its next steps.
   void simulate_lost_steps(std::string_view actuator, int count);

@@ -25,7 +25,8 @@ struct MapOptions : MapEffort {
   int cells = 0;
   /// How often cells at boundaries and near singularities are halved, up to 8. By default twice in a plane, else once.
   std::optional<int> refinements{};
-  /// The orientation to hold. By default none is, but a parallel robot that can turn on the spot keeps the one it has.
+  /// The orientation to hold, in the world. By default none is, but a parallel robot that can turn on the spot keeps
+  /// the one it has.
   std::optional<Eigen::Matrix3d> orientation{};
   /// The length that angular velocities are multiplied by, in metres. Zero is the robot's size.
   double length = 0;
@@ -34,8 +35,8 @@ struct MapOptions : MapEffort {
 
 /// A square or cube of the grid. Its figures are those of its centre, and zero if the robot cannot get there.
 struct MapCell {
-  Eigen::Vector3d position;
-  double size = 0;
+  Eigen::Vector3d position;  ///< of its centre, in the world, in metres
+  double size = 0;           ///< its side
   bool reachable = false;
   bool collides = false;  ///< not reachable for that reason alone
   /// The smallest singular value of the map from actuator rates to the frame's velocity, within its mobility.
@@ -57,7 +58,7 @@ class WorkspaceMap {
 
   [[nodiscard]] size_t size() const;
   [[nodiscard]] MapCell operator[](size_t index) const;
-  /// The cell that holds a point, in constant time. There is none beyond the grid, where nothing is reachable.
+  /// The cell that holds a world point, in constant time. There is none beyond the grid, where nothing is reachable.
   [[nodiscard]] std::optional<MapCell> at(const Eigen::Vector3d& point) const;
 
   /// As JSON.

@@ -26,7 +26,7 @@ struct Mobility {
 /// A compiled robot. It never changes, threads may share it, and a copy costs a pointer.
 ///
 /// A configuration is a vector with a value for each of `parameters()`. For a URDF with no `mimic` joints, these are
-/// its moving joints, in the order of `actuators()`.
+/// its moving joints, in the order of `actuators()`. Values are in metres and radians.
 class Model {
  public:
   explicit Model(const System& system);
@@ -46,6 +46,7 @@ class Model {
   [[nodiscard]] const Mobility& mobility() const;
   /// What keeps the robot from working as described, such as too few actuators.
   [[nodiscard]] std::span<const std::string> problems() const;
+  /// The configuration at which a State starts.
   [[nodiscard]] VectorView home() const;
 
   [[nodiscard]] const detail::ModelData& data() const { return *data_; }

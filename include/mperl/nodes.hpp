@@ -28,12 +28,12 @@ std::vector<ScannedNode> scan(const ScanOptions& options);
 struct FlashOptions {
   std::string kind;  ///< stepper, servo, wheel, encoder, load_cell or analog.
   int address = 0;
-  bool spi = false;  ///< The node will listen on SPI, not on its UART.
-  int baud = 250000;
+  bool spi = false;                ///< The node will listen on SPI, not on its UART.
+  int baud = 250000;               ///< Of the node's bus.
   std::filesystem::path firmware;  ///< The folder of .hex images.
-  std::string port;                ///< The programmer's.
+  std::string port;                ///< The programmer's. Empty only for one that needs none, such as usbasp.
   std::string programmer = "arduino";
-  int upload_baud = 115200;
+  int upload_baud = 115200;  ///< Of the bootloader.
   std::string avrdude = "avrdude";
 };
 

@@ -25,7 +25,7 @@ struct Parameter {
   std::string name{};
   Unit unit = Unit::radian;
   Role role = Role::passive;
-  double low = -unbounded;
+  double low = -unbounded;  ///< in `unit`, as `high` is
   double high = unbounded;
   double speed = unbounded;         ///< per second
   double acceleration = unbounded;  ///< per second squared

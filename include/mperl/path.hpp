@@ -30,7 +30,7 @@ struct Move {
   Eigen::Vector3d centre = Eigen::Vector3d::Zero();
   Eigen::Vector3d axis = Eigen::Vector3d::UnitZ();
 
-  double feed = unbounded;        ///< the frame's highest speed
+  double feed = unbounded;        ///< the frame's highest speed, in m/s
   std::optional<double> blend{};  ///< replaces `PlanOptions::blend` at this move's end
   double dwell = 0;               ///< seconds of rest at its end
   Place place{};                  ///< where it was written, for messages
@@ -39,7 +39,7 @@ struct Move {
 using Path = std::vector<Move>;
 
 struct PathFileOptions {
-  /// Where the frame is at first. G-code needs it for relative moves and for axes that it leaves out.
+  /// Where the frame is at first, in the world. G-code needs it for relative moves and for axes that it leaves out.
   Eigen::Vector3d start = Eigen::Vector3d::Zero();
   /// Where G-code's zero is in the world.
   Eigen::Vector3d origin = Eigen::Vector3d::Zero();

@@ -16,6 +16,7 @@ class Trajectory {
  public:
   explicit Trajectory(std::shared_ptr<const detail::TrajectoryData> data) : data_(std::move(data)) {}
 
+  /// In seconds, as all times here are.
   [[nodiscard]] double duration() const;
   /// A value for each actuator. Before the start and after the end the robot rests.
   void sample(double time, VectorOut actuators) const;
@@ -56,7 +57,7 @@ struct Plan {
   Refusal refusal = Refusal::none;
   std::string reason{};
   int move = -1;                                       ///< the index of the refused move
-  Eigen::Vector3d position = Eigen::Vector3d::Zero();  ///< of the frame, where the refusal arose
+  Eigen::Vector3d position = Eigen::Vector3d::Zero();  ///< of the frame in the world, where it was refused
 
   explicit operator bool() const { return trajectory.has_value(); }
 };

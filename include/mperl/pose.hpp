@@ -26,8 +26,10 @@ struct Pose {
   Pose(double x, double y, double z, double roll = 0, double pitch = 0, double yaw = 0);
   Pose(const Eigen::Vector3d& position, const Eigen::Matrix3d& rotation) : position(position), rotation(rotation) {}
 
+  /// `a_from_b * b_from_c` is `a_from_c`.
   [[nodiscard]] Pose operator*(const Pose& child) const;
   [[nodiscard]] Pose inverse() const;
+  /// The angles that the constructor takes.
   [[nodiscard]] Eigen::Vector3d roll_pitch_yaw() const;
 
   /// The homogeneous transformation matrix.

@@ -29,6 +29,7 @@ class Robot {
   /// From now on `move` and `actuate` also drive this, and are solved only if they got there. Null detaches it.
   void attach(std::shared_ptr<Hardware> hardware) { hardware_ = std::move(hardware); }
 
+  /// In the world.
   [[nodiscard]] Pose pose(FrameId frame = FrameId::end_effector) const { return frame_pose(model_, state_, frame); }
   [[nodiscard]] double operator[](std::string_view parameter) const;
 

@@ -7,7 +7,8 @@
 
 namespace mperl {
 
-/// A solid fixed to a component, centred on `pose`. Cylinders and capsules lie along their z axis.
+/// A solid centred on `pose`: in the frame that `Component::mass` names, or for an obstacle in the world. Cylinders and
+/// capsules lie along their z axis.
 struct Shape {
   enum class Kind { box, sphere, cylinder, capsule, mesh };
 

@@ -21,7 +21,7 @@ struct SynthesisOptions {
 struct Synthesis {
   /// The robot with its dimensions fixed. `move` takes it from home to each target.
   std::optional<System> system{};
-  NamedValues dimensions{};
+  NamedValues dimensions{};  ///< in metres and radians
   /// If there is no system: the indices of targets that no dimensions were found for, though they were for any fewer.
   std::vector<int> conflict{};
   std::string reason{};

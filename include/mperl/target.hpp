@@ -13,7 +13,7 @@ enum class Axes : unsigned { x = 1, y = 2, z = 4, rx = 8, ry = 16, rz = 32, posi
 
 constexpr Axes operator|(Axes a, Axes b) { return Axes{static_cast<unsigned>(a) | static_cast<unsigned>(b)}; }
 
-/// Where a frame is to go, in the world.
+/// Where a frame is to go, in the world, in metres and radians. With only a position, its orientation is free.
 struct Target {
   Pose pose;
   Axes axes = Axes::pose;
