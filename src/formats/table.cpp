@@ -20,11 +20,15 @@ std::string usual_unit(std::string_view written) {
   const std::string unit = lower_case(trimmed(written));
   constexpr std::pair<std::string_view, std::string_view> spellings[] = {
       {"°", "deg"},      {"degree", "deg"}, {"millimet", "mm"}, {"centimet", "cm"},
-      {"radian", "rad"}, {"metre", "m"},    {"meter", "m"},     {"in", "inch"}};
+      {"radian", "rad"}, {"metre", "m"},    {"meter", "m"},     {"inch", "inch"}};
   for (const auto& [start, usual] : spellings) {
     if (unit.starts_with(start)) return std::string(usual);
   }
-  return unit;
+  return unit == "in" ? "inch" : unit;
+}
+
+bool is_known_unit(std::string_view unit) {
+  return unit == "mm" || unit == "cm" || unit == "m" || unit == "inch" || unit == "deg" || unit == "rad";
 }
 
 }  // namespace
@@ -79,8 +83,7 @@ std::pair<int, std::string> Table::column_named(const std::string& heading) cons
   const size_t split = heading.find_last_of(is_bracketed ? "([" : "/_ ");
   if (split == std::string::npos) return {-1, ""};
   const std::string unit = usual_unit(heading.substr(split + 1, heading.size() - split - (is_bracketed ? 2 : 1)));
-  const bool is_unit = unit == "mm" || unit == "cm" || unit == "m" || unit == "inch" || unit == "deg" || unit == "rad";
-  return {is_bracketed || is_unit ? index_of(heading.substr(0, split)) : -1, unit};
+  return {is_bracketed || is_known_unit(unit) ? index_of(heading.substr(0, split)) : -1, unit};
 }
 
 // Returns where the body starts.
@@ -104,6 +107,15 @@ size_t Table::find_header() {
   return body;
 }
 
+void Table::set_unit(size_t column, const std::string& unit, const Cell& cell) {
+  places_[column].unit = columns_[column].unit == Unit::none && unit == "s" ? "" : unit;
+  try {
+    language::parse_quantity("1 " + places_[column].unit, columns_[column].unit, columns_[column].name);
+  } catch (const Error& fault) {
+    throw text_.error(cell.offset, fault.cause().substr(fault.cause().find(": ") + 2));
+  }
+}
+
 void Table::read_header(const std::vector<Cell>& cells) {
   std::vector<std::string> ignored, missing, all;
   for (int position = 0; position < std::ssize(cells); ++position) {
@@ -112,12 +124,8 @@ void Table::read_header(const std::vector<Cell>& cells) {
     if (column < 0 && !cell.text.empty()) ignored.push_back("'" + cell.text + "'");
     if (column < 0) continue;
     if (has(column)) throw text_.error(cell.offset, fmt::format("two columns are named {}", columns_[column].name));
-    places_[column] = {position, columns_[column].unit == Unit::none && unit == "s" ? "" : unit};
-    try {
-      language::parse_quantity("1 " + places_[column].unit, columns_[column].unit, columns_[column].name);
-    } catch (const Error& fault) {
-      throw text_.error(cell.offset, fault.cause().substr(fault.cause().find(": ") + 2));
-    }
+    places_[column].position = position;
+    set_unit(column, unit, cell);
   }
   for (size_t i = 0; i < columns_.size(); ++i) {
     all.push_back(columns_[i].name);
@@ -148,12 +156,39 @@ double Table::value_of(const Cell& cell, size_t column) {
   if (comma != std::string::npos && point == std::string::npos) text[comma] = '.';
   try {
     const std::optional<double> plain = parse_number(text);
+    // To a spreadsheet these are a negative number and a date, and no arithmetic.
+    if (!plain && text.find("pi") == std::string::npos &&
+        (text.find_first_of("(/") != std::string::npos || text.find('-', 1) != std::string::npos)) {
+      throw Error(fmt::format("'{}' is not a plain number; write a negative one with a minus sign in front",
+                              cell.text.substr(0, 60)));
+    }
+    if (delimiter_ == ',' && comma != std::string::npos && comma + 4 == text.size() &&
+        std::abs(plain.value_or(0)) >= 1) {
+      throw Error(fmt::format(
+          "the comma in '{}' may be a decimal one, or separate thousands; save the table with semicolons", cell.text));
+    }
     if (!plain) return language::parse_quantity(text, columns_[column].unit, columns_[column].name);
     return require_finite(constant_of(language::literal(*plain, places_[column].unit).value).value_or(0),
                           columns_[column].name);
   } catch (const Error& fault) {
     throw text_.error(cell.offset, fault.cause());
   }
+}
+
+// Says whether this is a row of units under the header.
+bool Table::take_units(const std::vector<Cell>& cells) {
+  const auto unit_in = [](const Cell& cell) {
+    const bool is_bracketed = cell.text.starts_with('(') || cell.text.starts_with('[');
+    return usual_unit(is_bracketed ? cell.text.substr(1, cell.text.size() - 2) : cell.text);
+  };
+  if (!std::ranges::all_of(cells, [&](const Cell& cell) { return cell.text.empty() || is_known_unit(unit_in(cell)); }))
+    return false;
+  for (size_t column = 0; column < columns_.size(); ++column) {
+    if (!has(column) || places_[column].position >= std::ssize(cells)) continue;
+    const Cell& cell = cells[places_[column].position];
+    if (!cell.text.empty()) set_unit(column, unit_in(cell), cell);
+  }
+  return true;
 }
 
 void Table::read_body(size_t at) {
@@ -167,6 +202,7 @@ void Table::read_body(size_t at) {
                         fmt::format("this row has {} cells, but the header has {}{}", cells.size(), width_,
                                     delimiter_ == ',' ? "; with decimal commas, save it with semicolons" : ""));
     }
+    if (row_offsets_.empty() && take_units(cells)) continue;
     row_offsets_.push_back(cells[0].offset);
     for (size_t column = 0; column < columns_.size(); ++column) {
       const int position = places_[column].position;

@@ -50,6 +50,8 @@ class Table {
   [[nodiscard]] std::pair<int, std::string> column_named(const std::string& heading) const;
   size_t find_header();
   void read_header(const std::vector<Cell>& cells);
+  void set_unit(size_t column, const std::string& unit, const Cell& cell);
+  bool take_units(const std::vector<Cell>& cells);
   void read_body(size_t at);
   double value_of(const Cell& cell, size_t column);
 
