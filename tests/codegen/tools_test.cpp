@@ -131,10 +131,8 @@ TEST(GenerateFunction, RegeneratesWhenAnImportedFileChanges) {
                   "mperl_generate(arm ROBOT robot.mperl LANGUAGE c OPTIONS --only pose)\n"
                   "add_executable(user main.c)\ntarget_link_libraries(user PRIVATE arm)\n",
                   source_dir().string()));
-  ASSERT_EQ(run({"cmake", "-GNinja", "-S", folder.path(), "-B", folder / "build",
-                 "-DMPERL_COMMAND=" MPERL_BINARY_DIR "/mperl"})
-                .err,
-            "");
+  const std::string command = "-DMPERL_COMMAND=" MPERL_BINARY_DIR "/mperl";
+  ASSERT_EQ(run({"cmake", "-GNinja", "-S", folder.path(), "-B", folder / "build", command}).err, "");
   for (const int length : {1, 7}) {
     arm(length);
     const Finished built = run({"cmake", "--build", folder / "build"});
