@@ -33,7 +33,7 @@ void inverse_dynamics(const Model& model, State& state, const VectorIn& q, const
 /// The same for many motions, one in each column, with vector instructions across them. The result does not depend on
 /// the number of threads; zero means one for each core. Unlike the others, this call allocates.
 void batch_inverse_dynamics(const Model& model, const MatrixIn& q, const MatrixIn& qd, const MatrixIn& qdd,
-                            MatrixOut tau, int threads = 1);
+                            MatrixOut tau, int threads = 0);
 
 /// The efforts that hold the robot still.
 void gravity_efforts(const Model& model, State& state, const VectorIn& q, VectorOut tau);

@@ -53,6 +53,9 @@ class System {
   /// Says how its parts are to be printed.
   System& print(const PrintSettings& settings);
 
+  /// The acceleration of gravity in the world, in m/s². It is (0, 0, -9.81) unless set.
+  System& gravity(const Eigen::Vector3d& acceleration);
+
   /// Compiles the robot and puts it at home.
   [[nodiscard]] Robot build() const;
 

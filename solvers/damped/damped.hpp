@@ -1,6 +1,6 @@
 #pragma once
 
-#include "kinematics/block.hpp"
+#include "kinematics/descent.hpp"
 
 namespace mperl::detail {
 
@@ -25,16 +25,11 @@ class Descent {
   int idle_ = 0, recoveries_ = 0;
 };
 
-/// Damped least squares from `x`. Says whether it reached the block's tolerance.
-bool descend(Block& block, std::span<double> x);
-
-/// The same method by general code, whatever the block.
+/// `descend` by general code, whatever the block.
 bool descend_in_general(Block& block, std::span<double> x);
 
 /// The same method for a block that `is_chain`, in vector registers.
 inline constexpr int longest_kernel_chain = 16;
 bool descend_chain(const Block& block, std::span<double> x);
-
-const Solver& default_solver();
 
 }  // namespace mperl::detail

@@ -1,7 +1,7 @@
 #include <mperl/error.hpp>
 
 #include "kinematics/candidates.hpp"
-#include "solvers/damped/damped.hpp"
+#include "kinematics/descent.hpp"
 #include "solvers/interval/contractor.hpp"
 
 namespace mperl {

@@ -1,7 +1,6 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <cmath>
 #include <map>
 
 #include "formats/urdf_link.hpp"
@@ -104,8 +103,7 @@ class UrdfReader {
     if (value("effort") > 0) joint.effort(value("effort"));
     if (value("acceleration") > 0) joint.acceleration(value("acceleration"));
     if (!is_bounded) return;
-    // Equal bounds lock a joint, but two zeros are what exporters write for none.
-    if (value("lower") < value("upper") || (value("lower") == value("upper") && std::isnormal(value("lower")))) {
+    if (value("lower") < value("upper")) {
       joint.limits(value("lower"), value("upper"));
     } else {
       if (unbounded_.empty()) first_unbounded_ = file_.origin(node);

@@ -3,9 +3,9 @@
 #include <mperl/agents.hpp>
 #include <mperl/kinematics.hpp>
 
+#include "kinematics/descent.hpp"
 #include "kinematics/search.hpp"
 #include "numeric/eigen.hpp"
-#include "solvers/damped/damped.hpp"
 
 namespace mperl {
 namespace detail {

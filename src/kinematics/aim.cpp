@@ -1,7 +1,7 @@
 #include "kinematics/aim.hpp"
 
 #include "kinematics/assembly.hpp"
-#include "solvers/damped/damped.hpp"
+#include "kinematics/descent.hpp"
 
 namespace mperl::detail {
 namespace {

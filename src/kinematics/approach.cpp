@@ -1,9 +1,9 @@
 #include <bit>
 
 #include "kinematics/assembly.hpp"
+#include "kinematics/descent.hpp"
 #include "kinematics/diagnosis.hpp"
 #include "kinematics/tension.hpp"
-#include "solvers/damped/damped.hpp"
 
 namespace mperl::detail {
 namespace {

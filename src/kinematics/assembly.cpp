@@ -1,6 +1,6 @@
 #include "kinematics/assembly.hpp"
 
-#include "solvers/damped/damped.hpp"
+#include "kinematics/descent.hpp"
 #include "support/random.hpp"
 
 namespace mperl::detail {

@@ -75,6 +75,12 @@ Verdict check(const Tree& tree, std::span<const double> values, std::span<const 
   return verdict;
 }
 
+double require_usable(double value, std::string_view name) {
+  if (std::abs(require_finite(value, name)) > 1e9)
+    throw Error(fmt::format("{} is {}, over the limit of 1e9", name, value));
+  return value;
+}
+
 std::string in_words(double value, Unit unit) {
   if (unit == Unit::radian) return fmt::format("{:.6g} deg", std::abs(value) < 1e-9 ? 0 : value / degree);
   return fmt::format("{:.6g}{}", value, unit == Unit::metre ? " m" : "");

@@ -37,6 +37,9 @@ inline constexpr double cable_slack = 2e-3;
 Verdict check(const Tree& tree, std::span<const double> values, std::span<const Rigidd> poses, const Placer& placer,
               std::span<const Goal> goals, double tolerance, bool slack_cables = false);
 
+/// Throws for a joint's value that is not finite, or so large that rounding hides which way the joint points.
+double require_usable(double value, std::string_view name);
+
 std::string describe(const Tree& tree, const Flaw& flaw);
 /// A value with its unit, for people: "90 deg", "0.25 m".
 std::string in_words(double value, Unit unit);

@@ -3,7 +3,7 @@
 #include <fmt/core.h>
 
 #include "kinematics/assembly.hpp"
-#include "solvers/damped/damped.hpp"
+#include "kinematics/descent.hpp"
 
 namespace mperl::detail {
 namespace {

@@ -4,7 +4,7 @@
 
 #include "kinematics/candidates.hpp"
 #include "kinematics/checker.hpp"
-#include "solvers/damped/damped.hpp"
+#include "kinematics/descent.hpp"
 
 namespace mperl::detail {
 namespace {
@@ -76,6 +76,7 @@ class HomeFinder {
     int index = 0;
     try {
       index = model_.parameter_index(value.name);
+      require_usable(value.value, value.name);
     } catch (const Error& error) {
       throw value.origin.error(error.cause());
     }

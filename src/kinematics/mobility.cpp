@@ -3,7 +3,7 @@
 #include <fmt/core.h>
 
 #include "kinematics/checker.hpp"
-#include "solvers/damped/damped.hpp"
+#include "kinematics/descent.hpp"
 #include "support/random.hpp"
 
 namespace mperl::detail {

@@ -1,8 +1,8 @@
 #include "kinematics/search.hpp"
 
 #include "kinematics/assembly.hpp"
+#include "kinematics/descent.hpp"
 #include "kinematics/tension.hpp"
-#include "solvers/damped/damped.hpp"
 
 namespace mperl::detail {
 namespace {

@@ -57,7 +57,7 @@ void request_values(StateData& state, const NamedValues& values) {
   for (const auto& [name, value] : values) {
     const auto found = model.parameter_indices.find(name);
     if (found != model.parameter_indices.end() && can_be_set(found->second)) {
-      request[found->second] = require_finite(value, name);
+      request[found->second] = require_usable(value, name);
       continue;
     }
     const std::vector<std::string> names = state.model.actuator_names();

@@ -143,7 +143,9 @@ Solution actuate(const Model& model, State& state, const VectorIn& actuators, co
   const std::span<const double> values = detail::checked(actuators, model.actuators().size(), "the actuator values");
   std::vector<double>& request = data.scratch<detail::SearchMemory>().request;
   request = data.values;
-  for (size_t i = 0; i < values.size(); ++i) request[model.actuators()[i]] = values[i];
+  for (size_t i = 0; i < values.size(); ++i) {
+    request[model.actuators()[i]] = detail::require_usable(values[i], model.parameters()[model.actuators()[i]].name);
+  }
   return detail::actuate_request(data, options);
 }
 

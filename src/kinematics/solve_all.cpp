@@ -1,7 +1,7 @@
 #include <mperl/solve.hpp>
 
+#include "kinematics/descent.hpp"
 #include "kinematics/search.hpp"
-#include "solvers/damped/damped.hpp"
 
 namespace mperl {
 namespace detail {

@@ -166,6 +166,12 @@ System& System::home(const NamedValues& values) {
   return *this;
 }
 
+System& System::gravity(const Eigen::Vector3d& acceleration) {
+  detail::require_finite(norm(detail::from_eigen(acceleration)), "gravity");
+  data_->gravity = detail::from_eigen(acceleration);
+  return *this;
+}
+
 System merge(const std::vector<System>& systems) {
   System merged;
   for (const System& system : systems) merged.data().add(system.data());

@@ -79,13 +79,6 @@ TEST(Urdf, JointsWithNoRealBoundsTurnFreely) {
   }
 }
 
-TEST(Urdf, EqualBoundsLockAJoint) {
-  Robot arm = urdf_robot(3, joint_xml("j", "revolute", 'a', 'b', about_z + "<limit lower='0.5' upper='0.5'/>") +
-                                joint_xml("f", "fixed", 'b', 'c', one_along));
-  EXPECT_DOUBLE_EQ(arm["j"], 0.5);
-  EXPECT_FALSE(arm.actuate({{"j", 1.0}}));
-}
-
 TEST(Urdf, AxesAreNormalised) {
   const std::string tip = joint_xml("f", "fixed", 'b', 'c', one_along);
   EXPECT_LT(distance(urdf_robot(3, joint_xml("j", "continuous", 'a', 'b', "<axis xyz='0 2 2'/>") + tip)

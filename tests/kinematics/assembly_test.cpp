@@ -15,6 +15,14 @@ TEST(Assembly, AFourBarNeverFlipsInAnyOrder) {
   } while (std::next_permutation(order, order + 4));
 }
 
+TEST(Assembly, ManyTurnsKeepTheModeAndTooManyAreRefused) {
+  Robot robot = example_robot("four_bar");
+  EXPECT_LT(distance(robot.actuate({{"Crank", 2e8 * pi + 1}}).pose(),
+                     example_robot("four_bar").actuate({{"Crank", 1}}).pose()),
+            1e-6);
+  EXPECT_THAT(error_of([&] { robot.actuate({{"Crank", 1e300}}); }), HasSubstr("limit of 1e9"));
+}
+
 TEST(Assembly, ATargetOfTheMirrorAssemblyIsRefused) {
   Robot robot = example_robot("four_bar");
   const double mirrored = -78.005 * degree;

@@ -24,6 +24,14 @@ TEST(Cables, TensionsMatchTheClosedForm) {
   for (const auto& [cable, tension] : tensions) EXPECT_NEAR(tension, 2 * 9.81 / 3 * std::sqrt(2), 1e-6) << cable;
 }
 
+TEST(Cables, GravityDecidesWhichCablesPull) {
+  Robot robot = load(example("cable_robot")).gravity({0, 0, 9.81}).build();
+  const NamedValues tensions = cable_tensions(robot.model(), robot.state());
+  ASSERT_EQ(tensions.size(), 8);
+  EXPECT_NEAR(tensions[0].second, 1, 1e-6);
+  EXPECT_NEAR(tensions[4].second, 1 + 25 * 9.81 / 4 * robot["C5"], 1e-4);
+}
+
 TEST(Cables, APoseWhereOneWouldPushOrSnapNamesIt) {
   EXPECT_THAT(outcome(tripod("").move({-0.6, 0, 1})), testing::AllOf(HasSubstr("C0"), HasSubstr("push")));
   EXPECT_EQ(outcome(tripod("").move({-0.499, 0, 1})), "solved");
