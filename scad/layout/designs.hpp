@@ -1,5 +1,6 @@
 #pragma once
 
+#include <filesystem>
 #include <mperl/parts.hpp>
 #include <string>
 #include <vector>
@@ -42,6 +43,7 @@ std::string bill_text(const std::vector<BillItem>& bill);
 Vec3d colour_of(const Piece& piece);
 
 /// The robot, with a frame on each body that has its parts' mass and shapes, and with its motors' strength.
-System with_parts(const Layout& layout, const Designs& designs);
+/// With the folder of their STL files, the printed parts are seen as those, and their boxes only collide.
+System with_parts(const Layout& layout, const Designs& designs, const std::filesystem::path& meshes = {});
 
 }  // namespace mperl::detail::scad

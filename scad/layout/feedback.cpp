@@ -47,7 +47,7 @@ Vec3d colour_of(const Piece& piece) {
   }
 }
 
-System with_parts(const Layout& layout, const Designs& designs) {
+System with_parts(const Layout& layout, const Designs& designs, const std::filesystem::path& meshes) {
   const Mechanism& mechanism = layout.mechanism;
   const ModelData& model = mechanism.data;
   System system = deep_copy(model.system);
@@ -95,12 +95,23 @@ System with_parts(const Layout& layout, const Designs& designs) {
       is_custom = is_custom || piece.source == Piece::Source::custom;
       total = total + (frame_from_world * piece.frame) *
                           (piece.is_made() ? designs.all[designs.of_piece[index]].inertia : bought_inertia(piece));
+      const size_t first_shape = shapes.size();
       for (const Feature& feature : piece.features) {
         for (const Solid& solid : feature.material) {
           const Vec3d size = solid.own_bounds().size();
           if (std::max({size.x, size.y, size.z}) > 24) shapes.push_back(shape_of(solid, frame_from_world, piece));
         }
       }
+      if (meshes.empty() || piece.source != Piece::Source::printed) continue;
+      for (size_t i = first_shape; i < shapes.size(); ++i) shapes[i].visible = false;
+      const Design& design = designs.all[designs.of_piece[index]];
+      const Vec3d colour = colour_of(piece);
+      shapes.push_back({.kind = Shape::Kind::mesh,
+                        .pose = to_pose(in_metres(frame_from_world * piece.frame * design.bed)),
+                        .size = {1e-3, 1e-3, 1e-3},
+                        .mesh = meshes / (design.name + ".stl"),
+                        .collides = false,
+                        .colour = std::array{colour.x, colour.y, colour.z, 1.0}});
     }
     // The parts replace what a beam's mass and shapes only guessed at. Any other mass is a payload, and stays.
     for (const int part : body.parts) {

@@ -39,7 +39,9 @@ Parts write_parts(const System& system, const std::filesystem::path& folder, con
     if (name.starts_with("lib/") || name.starts_with("custom/")) sources.push_back(name);
   }
   // The copy of the robot names the folder's own copies of the user's files.
-  const System portable = detail::deep_copy(parts.system);
+  const bool has_stl = options.meshes == PartsOptions::Meshes::stl;
+  const System portable =
+      with_parts(*layout, designs, has_stl ? std::filesystem::absolute(folder) : std::filesystem::path());
   for (size_t index = 0; index < layout->pieces.size(); ++index) {
     if (layout->pieces[index].part < 0) continue;
     std::string& file =

@@ -45,13 +45,24 @@ Json rods_of(const Tree& tree, const std::vector<bool>& drawn_links) {
     const bool is_cable = solid.role == Solid::Role::cable, is_sketch = solid.role == Solid::Role::sketch;
     const bool is_shown = !tree.parts[tree.part_indices.at(solid.name)].component.data().shapes.empty() || is_sketch;
     if (!is_cable && is_shown && drawn_links[solid.link_a]) continue;
+    const bool bends =
+        !is_sketch && tree.parts[tree.part_indices.at(solid.name)].component.data().kind == Kind::flex_beam;
     rods.push_back({{"name", solid.name},
                     {"kind", is_cable                       ? "cable"
+                             : bends                        ? "flex"
                              : solid.link_a != solid.link_b ? "slide"
                              : is_sketch                    ? "spoke"
                                                             : "beam"},
                     {"links", {solid.link_a, solid.link_b}},
                     {"ends", {point_json(solid.a), point_json(solid.b)}}});
+  }
+  for (const Part& part : tree.parts) {
+    const Kind kind = part.component.data().kind;
+    if (kind != Kind::joint && kind != Kind::helical && kind != Kind::cylindrical) continue;
+    rods.push_back({{"name", part.name},
+                    {"kind", "slide"},
+                    {"links", {part.input.link, part.output.link}},
+                    {"ends", {point_json(part.input.offset.position), point_json(part.output.offset.position)}}});
   }
   return rods;
 }
@@ -108,12 +119,15 @@ Json drawing_of(const Model& model, std::vector<std::string>& meshes) {
     if (link.part < 0) continue;
     const Part& part = tree.parts[link.part];
     const bool is_base = part.component.data().kind == Kind::omni_base;
-    if (is_base && i != part.output.link) continue;
+    if ((is_base || link.formula >= 0) && i != part.output.link) continue;
     const bool is_own = link.parameter >= 0 && tree.coordinates[link.parameter].part == link.part;
+    const auto prominence = [&](int index) {
+      return index < 0 ? 0 : tree.parameters[index].role == Role::actuated ? 2 : 1;
+    };
     constexpr const char* motions[] = {"hinge", "slide", "ball"};
     joints.push_back({{"link", i},
                       {"kind", is_base ? "base" : motions[static_cast<int>(link.motion)]},
-                      {"parameter", is_own ? link.parameter : std::ranges::max(part.parameters)}});
+                      {"parameter", is_own ? link.parameter : std::ranges::max(part.parameters, {}, prominence)}});
   }
   for (const Span& span : tree.spans) {
     if (!span.is_cable() || span.parameter < 0) continue;

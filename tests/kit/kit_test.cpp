@@ -1,6 +1,8 @@
 #include <mperl/kit.hpp>
 #include <sstream>
 
+#include "collision/mesh.hpp"
+#include "model/component_data.hpp"
 #include "tests/common/robots.hpp"
 
 namespace mperl::test {
@@ -40,6 +42,30 @@ TEST(Kit, ThePlottersControllerBuildsAndAgreesWithTheLibrary) {
                        folder.write("path.csv", "x,y,z\n0.01,0.17,0")})
                 .exit_code,
             0);
+}
+
+TEST(Kit, WithStlTheRobotIsDrawnFromMeshesThatLieWhereItsPartsDo) {
+  const ScratchFolder folder;
+  ASSERT_EQ(run_mperl({"build", example("desk_plotter"), "-o", folder.path(), "--stl"}).exit_code, 0);
+  const System robot = load(folder / "parts/robot.mperl");
+  int meshes = 0;
+  for (const Component& component : robot.components()) {
+    const std::vector<Shape>& shapes = component.data().shapes;
+    for (size_t i = 1; i < shapes.size(); ++i) {
+      if (shapes[i].kind != Shape::Kind::mesh || shapes[i - 1].visible) continue;
+      ++meshes;
+      // The box before a mesh is one of the same part's.
+      const detail::Vec3d centre = detail::from_pose(shapes[i].pose.inverse() * shapes[i - 1].pose).position * 1000.0;
+      for (int axis = 0; axis < 3; ++axis) {
+        const auto triangles = detail::read_stl(shapes[i].mesh);
+        const auto [low, high] =
+            std::ranges::minmax(triangles, {}, [&](const auto& triangle) { return triangle[0][axis]; });
+        EXPECT_THAT(centre[axis], testing::AllOf(testing::Gt(low[0][axis]), testing::Lt(high[0][axis])))
+            << shapes[i].mesh;
+      }
+    }
+  }
+  EXPECT_GE(meshes, 5);
 }
 
 TEST(Kit, AStepThatCannotRunSaysWhyAndEditsAreKept) {

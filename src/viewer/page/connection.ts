@@ -17,7 +17,7 @@ export interface Shape {
 
 export interface Rod {
   name: string;
-  kind: "beam" | "spoke" | "slide" | "cable";
+  kind: "beam" | "flex" | "spoke" | "slide" | "cable";
   links: [number, number];
   ends: [Point, Point];
 }

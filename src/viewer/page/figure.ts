@@ -8,6 +8,7 @@ import { disc, jointMesh, matrixOf, painted, shapeObject } from "./solids";
 const steel = 0x6f9bd8;
 const rodStyles: Record<Rod["kind"], [number, number]> = {
   beam: [1, steel],
+  flex: [1, 0x2fa66a],
   spoke: [0.9, steel],
   slide: [0.75, 0xb4bfcc],
   cable: [0.22, 0x2b3645],
