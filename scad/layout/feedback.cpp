@@ -3,6 +3,7 @@
 
 #include "codegen/program.hpp"
 #include "convert/skeleton.hpp"
+#include "dynamics/spatial.hpp"
 #include "model/parts.hpp"
 #include "numeric/eigen.hpp"
 #include "scad/layout/designs.hpp"

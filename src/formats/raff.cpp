@@ -59,7 +59,7 @@ class RaffWords {
 
   void advance() {
     const std::string& content = text_->content();
-    for (begin_ = end_; const size_t space = space_at(begin_);) begin_ += space;
+    for (begin_ = end_; space_at(begin_) > 0;) begin_ += space_at(begin_);
     const auto is_brace = [&](size_t at) { return content[at] == '{' || content[at] == '}'; };
     end_ = std::min(begin_ + 1, content.size());
     if (content[begin_] == '"') {

@@ -102,7 +102,8 @@ TEST(Urdf, OrderAndNamesDoNotMatter) {
   const std::string first = joint_xml("b", "continuous", 'a', 'b', about_z),
                     second = joint_xml("arm/2", "continuous", 'b', 'c', one_along);
   const std::string transmission = "<transmission name='t'><joint name='b'/></transmission>";
-  for (const std::string& elements : {first + second, transmission + second + first}) {
+  const std::string orders[] = {first + second, transmission + second + first};
+  for (const std::string& elements : orders) {
     Robot robot = urdf_robot(3, elements);
     EXPECT_THAT(robot.model().actuator_names(), testing::ElementsAre("b", "arm/2"));
     EXPECT_LT(distance(robot.actuate({{"b", pi / 2}}).pose(), 0, 1, 0), 1e-15);

@@ -103,8 +103,9 @@ TEST(Kit, AFailedOrKilledWriteLeavesEarlierOutputWhole) {
   const ScratchFolder folder;
   const std::string output = folder.write("robot.json", "earlier");
   for (const std::string on_signal : {"trap '' XFSZ", ":"}) {
-    const Finished cut = run({"bash", "-c", on_signal + "; ulimit -f 1 -c 0; exec \"$@\"", "",
-                              MPERL_BINARY_DIR "/mperl", "convert", example("delta"), "-o", output});
+    const std::string program = MPERL_BINARY_DIR "/mperl";
+    const Finished cut = run({"bash", "-c", on_signal + "; ulimit -f 1 -c 0; exec \"$@\"", "", program, "convert",
+                              example("delta"), "-o", output});
     EXPECT_NE(cut.exit_code, 0);
     EXPECT_EQ(detail::read_file(output), "earlier");
   }
