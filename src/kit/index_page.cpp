@@ -1,5 +1,7 @@
 #include <fmt/core.h>
 
+#include <sstream>
+
 #include "analysis/svg.hpp"
 #include "collision/solids.hpp"
 #include "kinematics/state_data.hpp"
@@ -17,6 +19,14 @@ th, td { padding: 3px 14px 3px 0; text-align: left; border-bottom: 1px solid #e8
 pre { padding: 10px; overflow-x: auto; background: #f2f5f9; font-size: 14px; }
 .undone { color: #b32626; font-weight: 600; }
 )";
+
+// Escaping turns a line's end into a space, so it goes line by line.
+std::string html_lines(const std::string& text) {
+  std::string html = "<pre>";
+  std::istringstream lines(text);
+  for (std::string line; std::getline(lines, line);) html += svg_escaped(line) + "\n";
+  return html + "</pre>";
+}
 
 std::string html_table(const TextTable& rows) {
   std::string html = "<table>";
@@ -106,14 +116,12 @@ std::string index_page(const Model& model, const KitContents& kit) {
   html += section_of(kit, "map", "Workspace and singularities",
                      if_made("map/map.svg", R"(<img src="map/map.svg" alt="The map">)"));
   html += section_of(kit, "parts", "Parts", parts_in_html(kit.bill));
-  html +=
-      section_of(kit, "firmware", "Nodes and wiring",
-                 if_made("firmware/wiring.csv", html_table(kit.nodes) +
-                                                    "<p>In this folder, with one board plugged in at a time:</p><pre>" +
-                                                    svg_escaped(kit.flash_commands) + "</pre>") +
-                     (kit.missing_wiring.empty()
-                          ? ""
-                          : "<p>Add to the robot file:</p><pre>" + svg_escaped(kit.missing_wiring) + "</pre>"));
+  html += section_of(
+      kit, "firmware", "Nodes and wiring",
+      if_made("firmware/wiring.csv", html_table(kit.nodes) +
+                                         "<p>In this folder, with one board plugged in at a time:</p>" +
+                                         html_lines(kit.flash_commands)) +
+          (kit.missing_wiring.empty() ? "" : "<p>Add to the robot file:</p>" + html_lines(kit.missing_wiring)));
   html += section_of(kit, "controller", "Controller",
                      if_made("controller/main.cpp",
                              "<pre>cmake -S controller -B controller/build\ncmake --build controller/build\n"
