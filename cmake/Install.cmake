@@ -18,7 +18,7 @@ install(FILES cmake/Generate.cmake DESTINATION ${package_dir})
 install(FILES cmake/mperlConfig.cmake ${PROJECT_BINARY_DIR}/mperlConfigVersion.cmake DESTINATION ${package_dir})
 
 if(PROJECT_IS_TOP_LEVEL AND TARGET mperl_command)
-  install(DIRECTORY scad/ DESTINATION ${CMAKE_INSTALL_DATADIR}/mperl/scad FILES_MATCHING PATTERN *.scad PATTERN layout EXCLUDE)
+  install(DIRECTORY scad/lib/ DESTINATION ${CMAKE_INSTALL_DATADIR}/mperl/scad)
   install(DIRECTORY docs TYPE DOC)
   install(FILES README.md LICENSE TYPE DOC)
   set(CPACK_GENERATOR DEB)
