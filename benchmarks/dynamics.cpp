@@ -153,7 +153,7 @@ void time_mujoco(benchmark::State& timing, DynamicsTrial& t, Work work) {
 }
 
 void time_batch(benchmark::State& timing, DynamicsTrial& t, int threads) {
-  constexpr Eigen::Index count = Eigen::Index{64} * state_count;
+  constexpr Eigen::Index count = Eigen::Index{256} * state_count;
   std::array<std::vector<double>, 4> data;
   for (size_t k = 0; k < data.size(); ++k) {
     const std::vector<double>& source = *std::array{&t.q, &t.qd, &t.qdd, &t.qdd}[k];

@@ -70,7 +70,7 @@ void time_mujoco_frames(benchmark::State& timing, const FrameTrial& trial, bool 
 }
 
 void time_frame_batch(benchmark::State& timing, const FrameTrial& trial, int threads) {
-  std::vector<Pose> poses(size_t{64} * FrameTrial::states);
+  std::vector<Pose> poses(size_t{256} * FrameTrial::states);
   std::vector<double> columns;
   while (columns.size() < poses.size() * trial.size)
     columns.insert(columns.end(), trial.values.begin(), trial.values.end());

@@ -186,6 +186,22 @@ class UrdfReader {
                            fmt::format("the tip is {}, the end of the longest chain", tip.name())});
   }
 
+  // Files often give a follower the limits that it would need if its multiplier had the other sign. Obeying those would
+  // take real travel from the leader.
+  void drop_mirrored_limits(const UrdfJoint& follower, const Parameter& leader, double ratio, double offset) const {
+    const Parameter& limits = follower.component.data().parameters[0];
+    const auto fits = [&](double factor) {
+      const double a = factor * leader.low + offset, b = factor * leader.high + offset;
+      return std::min(a, b) >= limits.low - 1e-6 && std::max(a, b) <= limits.high + 1e-6;
+    };
+    if (fits(ratio) || !fits(-ratio)) return;
+    log_warning(file_.origin(follower.node)
+                    .say(fmt::format("the limits of {} are those of its leader mirrored, as if the multiplier had the "
+                                     "other sign, and are ignored",
+                                     follower.component.name())));
+    follower.component.limits(-unbounded, unbounded);
+  }
+
   void read_mimic(const UrdfJoint& joint) {
     const pugi::xml_node mimic = joint.node.child("mimic");
     if (!mimic || !joint.before) return;
@@ -198,6 +214,7 @@ class UrdfReader {
     if (!leader.before)
       throw file_.error(mimic, fmt::format("{} is fixed, so it cannot be mimicked", leader.component.name()));
     joint.component.passive();
+    drop_mirrored_limits(joint, leader.component.data().parameters[0], file_.number(mimic, "multiplier", 1), offset);
     system_.data().add(Coupling{joint.component, 0, leader.component, 0, file_.number(mimic, "multiplier", 1), offset,
                                 file_.origin(mimic)});
   }

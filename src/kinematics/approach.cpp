@@ -38,7 +38,7 @@ class Approach {
       const double new_cost = is_sound() ? cost_of_trial() : unbounded;
       if (new_cost < cost) {
         std::ranges::copy(trial_, values_.begin());
-        if (cost - new_cost < 1e-14 * cost) break;
+        if (cost - new_cost < 1e-13 * cost) break;
         cost = new_cost;
         damping = std::max(damping / 3, 1e-9);
       } else {

@@ -82,7 +82,10 @@ std::vector<double> nearest_pose(StateData& state, std::span<const Goal> goals, 
       best = values;
     }
   }
-  if (const std::vector<Goal> positions = positions_of(goals); !positions.empty()) approach(state, positions, best);
+  const std::vector<Goal> positions = positions_of(goals);
+  const bool has_orientation =
+      std::ranges::any_of(goals, [](const Goal& goal) { return goal.axes & orientation_axes; });
+  if (has_orientation && !positions.empty()) approach(state, positions, best);
   return best;
 }
 

@@ -69,6 +69,16 @@ TEST(Urdf, MimicsChainButDoNotCycle) {
               HasSubstr("cycle"));
 }
 
+TEST(Urdf, AFollowersLimitsHoldUnlessTheyAreTheLeadersMirrored) {
+  const auto reaches = [](const std::string& limit) {
+    return bool(urdf_robot(3, joint_xml("x", "revolute", 'a', 'b', "<limit lower='-1' upper='2'/>") +
+                                  joint_xml("y", "revolute", 'a', 'c', limit + "<mimic joint='x' multiplier='-0.5'/>"))
+                    .actuate({{"x", 1.9}}));
+  };
+  EXPECT_TRUE(reaches("<limit lower='-0.5' upper='1'/>"));
+  EXPECT_FALSE(reaches("<limit lower='-0.5' upper='0.5'/>"));
+}
+
 TEST(Urdf, JointsWithNoRealBoundsTurnFreely) {
   for (const auto& [type, limit] :
        {std::pair("continuous", "<limit lower='-1' upper='1'/>"), std::pair("revolute", ""),
