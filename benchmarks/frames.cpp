@@ -75,8 +75,8 @@ void time_frame_batch(benchmark::State& timing, const FrameTrial& trial, int thr
   while (columns.size() < poses.size() * trial.size)
     columns.insert(columns.end(), trial.values.begin(), trial.values.end());
   while (timing.KeepRunningBatch(std::ssize(poses))) {
-    frame_poses(trial.model, FrameId::end_effector,
-                Eigen::Map<Eigen::MatrixXd>(columns.data(), trial.size, std::ssize(poses)), poses, threads);
+    batch_frame_pose(trial.model, FrameId::end_effector,
+                     Eigen::Map<Eigen::MatrixXd>(columns.data(), trial.size, std::ssize(poses)), poses, threads);
   }
   for (size_t index = 0; index < poses.size(); index += 7) {
     if (!trial.confirms(index, detail::from_eigen(poses[index].position)))

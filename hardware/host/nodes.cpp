@@ -31,43 +31,54 @@ class TemporaryImage {
   std::string path_;
 };
 
+std::uint32_t rate_of_real_bus(const BusPort& port) {
+  if (port.kind == BusPort::Kind::simulated) throw Error("the bus must be a UART or SPI, not a simulated one");
+  if (port.rate < 0) throw Error("the rate of a bus cannot be negative");
+  if (port.rate > 0) return static_cast<std::uint32_t>(port.rate);
+  return port.kind == BusPort::Kind::spi ? detail::default_spi_hertz : detail::wire::default_baud;
+}
+
 }  // namespace
 
-std::vector<ScannedNode> scan(const ScanOptions& options) {
+std::vector<ScannedNode> scan(const BusPort& port) {
   using namespace detail;
-  if (options.rate < 0) throw Error("the rate of a bus cannot be negative");
-  const std::uint32_t usual = options.spi ? default_spi_hertz : wire::default_baud;
-  const std::uint32_t rate = options.rate == 0 ? usual : static_cast<std::uint32_t>(options.rate);
+  const std::uint32_t rate = rate_of_real_bus(port);
   SystemClock clock;
-  Bus bus(options.spi ? open_spi_port(options.port, rate) : open_serial_port(options.port, rate, options.rs485), clock);
+  Bus bus(port.kind == BusPort::Kind::spi ? open_spi_port(port.device, rate)
+                                          : open_serial_port(port.device, rate, port.rs485),
+          clock);
   std::vector<ScannedNode> nodes;
-  for (const auto& [address, status] : scan_bus(bus, clock)) {
-    nodes.push_back({address, status.protocol, status.protocol == wire::version ? name_of(status.kind) : "unknown",
-                     status.fault == wire::Fault::none ? "" : describe(status.fault), status.known(), status.position});
+  for (const auto& [node, status] : scan_bus(bus, clock)) {
+    nodes.push_back({node, status.protocol, status.protocol == wire::version ? from_wire(status.kind) : std::nullopt,
+                     status.fault == wire::Fault::none ? "" : describe(status.fault),
+                     status.known() ? std::optional<int>(status.position) : std::nullopt});
   }
   return nodes;
 }
 
-void flash(const FlashOptions& options) {
+void flash(Wiring::Kind kind, int node, const FlashOptions& options) {
   using namespace detail;
-  const wire::Link link = options.spi ? wire::Link::spi : wire::Link::uart;
-  const std::filesystem::path source = options.firmware / (name_of(node_kind_named(options.kind)) + ".hex");
-  require_valid_identity(options.address, link, options.baud);
+  const wire::Link link = options.bus.kind == BusPort::Kind::spi ? wire::Link::spi : wire::Link::uart;
+  // On SPI the host's clock sets the rate.
+  const std::uint32_t baud = link == wire::Link::spi ? wire::default_baud : rate_of_real_bus(options.bus);
+  const std::filesystem::path source = options.firmware / (name_of(to_wire(kind)) + ".hex");
+  require_valid_identity(node, link, static_cast<int>(baud));
   // With no port, avrdude would write to whatever is on its default one, /dev/ttyS0.
-  if (options.port.empty() && options.programmer == "arduino") throw Error("the programmer 'arduino' needs a port");
+  if (options.upload_device.empty() && options.programmer == "arduino")
+    throw Error("the programmer 'arduino' needs a port");
   if (std::error_code ignored; !std::filesystem::exists(source, ignored)) {
     throw Error(fmt::format("there is no firmware image {}; it is built when avr-g++ is installed", source.string()));
   }
-  const TemporaryImage image(with_identity(
-      source, {static_cast<std::uint8_t>(options.address), link, static_cast<std::uint32_t>(options.baud)}));
+  const TemporaryImage image(with_identity(source, {static_cast<std::uint8_t>(node), link, baud}));
 
   std::vector<std::string> command{options.avrdude, "-p", "atmega328p", "-c", options.programmer};
-  if (!options.port.empty())
-    command.insert(command.end(), {"-P", options.port, "-b", std::to_string(options.upload_baud)});
+  if (!options.upload_device.empty())
+    command.insert(command.end(), {"-P", options.upload_device, "-b", std::to_string(options.upload_rate)});
   command.insert(command.end(), {"-U", "flash:w:" + image.path() + ":i"});
   const auto [exit_code, output] = run_program(command);
   if (exit_code != 0) {
-    throw HardwareFault(options.port.empty() ? options.programmer : options.port, "avrdude failed:\n" + output);
+    throw HardwareFault(options.upload_device.empty() ? options.programmer : options.upload_device,
+                        "avrdude failed:\n" + output);
   }
 }
 

@@ -20,11 +20,18 @@ std::string name_of(wire::Kind kind) {
   return index < node_kind_names().size() ? node_kind_names()[index] : "unknown";
 }
 
-wire::Kind node_kind_named(std::string_view name) {
+Wiring::Kind node_kind_named(std::string_view name) {
   const auto& names = node_kind_names();
   const auto* found = std::find(names.begin(), names.end(), name);
   if (found == names.end()) throw Error(unknown_name("kind of node", name, names));
-  return static_cast<wire::Kind>(found - names.begin() + 1);
+  return static_cast<Wiring::Kind>(found - names.begin());
+}
+
+wire::Kind to_wire(Wiring::Kind kind) { return static_cast<wire::Kind>(static_cast<int>(kind) + 1); }
+
+std::optional<Wiring::Kind> from_wire(wire::Kind kind) {
+  const size_t index = static_cast<size_t>(kind) - 1;
+  return index < node_kind_names().size() ? std::optional(static_cast<Wiring::Kind>(index)) : std::nullopt;
 }
 
 std::string describe(wire::Fault fault) {

@@ -74,8 +74,7 @@ void set_homing(const ModelData& model, Channel& channel) {
 }
 
 Channel make_channel(const ModelData& model, const Part& part, int parameter, const Wiring& wiring) {
-  Channel channel{model.parameters[parameter].name, wiring, static_cast<wire::Kind>(static_cast<int>(wiring.kind) + 1),
-                  parameter};
+  Channel channel{model.parameters[parameter].name, wiring, to_wire(wiring.kind), parameter};
   if (channel.rolls()) channel.name = part.name + " wheel";
   const double counts_per_unit = channel.kind == wire::Kind::servo ? wire::ticks_per_second / 1e6 : 1;
   channel.scale = (wiring.reversed ? -1 : 1) * counts_per_unit * scale_of(model, part, channel);

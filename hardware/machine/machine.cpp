@@ -67,8 +67,8 @@ void Machine::home(State& state) {
   const State home(model_);
   state = home;
   read(state);
-  if (const std::string refusal = drive(state, home); !refusal.empty()) {
-    detail::log_warning("the robot's position is known, but it did not go on to its home: " + refusal);
+  if (const DriveResult driven = drive(state, home); !driven) {
+    detail::log_warning("the robot's position is known, but it did not go on to its home: " + driven.reason);
   }
 }
 
@@ -103,7 +103,7 @@ bool Machine::play(State& state, const Trajectory& trajectory) {
 }
 
 // Even rates are the simplest way, but redundant actuators must agree all along, and a loop may lock on that way.
-std::string Machine::drive(State& state, const State& goal) {
+DriveResult Machine::drive(State& state, const State& goal) {
   const VectorView values = goal.values();
   Plan way = plan(model_, state, {Move::actuate(named_actuators(model_, values))}, options_.plan);
   if (!way && !model_.end_effectors().empty()) {
@@ -120,7 +120,7 @@ std::string Machine::drive(State& state, const State& goal) {
       break;
     }
   }
-  if (!way) return "no safe way there was found: " + way.reason;
+  if (!way) return {"no safe way there was found: " + way.reason};
   if (!play(state, *way.trajectory)) throw HardwareFault("the robot", "it was stopped in mid-move");
   return {};
 }

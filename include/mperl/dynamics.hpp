@@ -30,11 +30,6 @@ std::span<const int> independent_parameters(const Model& model);
 void inverse_dynamics(const Model& model, State& state, const VectorIn& q, const VectorIn& qd, const VectorIn& qdd,
                       VectorOut tau, ExternalForces forces = {});
 
-/// The same for many motions, one in each column, with vector instructions across them. The result does not depend on
-/// the number of threads; zero means one for each core. Unlike the others, this call allocates.
-void batch_inverse_dynamics(const Model& model, const MatrixIn& q, const MatrixIn& qd, const MatrixIn& qdd,
-                            MatrixOut tau, int threads = 0);
-
 /// The efforts that hold the robot still.
 void gravity_efforts(const Model& model, State& state, const VectorIn& q, VectorOut tau);
 
@@ -50,6 +45,7 @@ void mass_matrix(const Model& model, State& state, const VectorIn& q, MatrixOut 
 /// when parents come before their children. Couplings between branches add entries.
 void mass_matrix_factor(const Model& model, State& state, const VectorIn& q, MatrixOut factor);
 
+/// M⁻¹, with both triangles filled.
 void inverse_mass_matrix(const Model& model, State& state, const VectorIn& q, MatrixOut inverse);
 
 // ---- Any robot, loops included, at the State's configuration. Vectors have an entry for each actuator.
@@ -64,6 +60,7 @@ struct [[nodiscard]] DynamicsResult {
   explicit operator bool() const { return reason.empty(); }
 };
 
+/// The efforts `tau` that give the accelerations `qdd`, and the converse.
 DynamicsResult actuator_efforts(const Model& model, State& state, const VectorIn& qd, const VectorIn& qdd,
                                 VectorOut tau, ExternalForces forces = {});
 

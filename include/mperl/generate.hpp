@@ -31,7 +31,7 @@ struct GenerateOptions {
   /// The functions wanted, beside the transforms and Jacobians above and what they call. Empty for all.
   std::vector<std::string> only;
   /// The frame that `move` moves. Empty for the end effector.
-  std::string tip;
+  std::string frame_name;
 };
 
 struct GeneratedCode {

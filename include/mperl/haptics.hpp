@@ -8,10 +8,11 @@ namespace mperl {
 
 /// The force rises from zero at a margin to `strongest` at the limit, singularity or contact itself.
 struct HapticOptions {
-  double strongest = 5;              ///< newtons
-  double limit_margin = 0.05;        ///< a share of each joint's range
-  double singularity_margin = 0.05;  ///< as in PlanOptions
-  double collision_margin = 0.02;    ///< a share of the robot's size; zero leaves collisions out
+  FrameId frame = FrameId::end_effector;  ///< the one that the hand leads
+  double strongest = 5;                   ///< newtons
+  double limit_margin = 0.05;             ///< a share of each joint's range
+  double singularity_margin = 0.05;       ///< as in PlanOptions
+  double collision_margin = 0.02;         ///< a share of the robot's size; zero leaves collisions out
 };
 
 struct HapticForce {
@@ -24,7 +25,7 @@ struct HapticForce {
 /// What a hand should feel as it leads a frame of the robot with a force-feedback device. Each thread has its own.
 class Haptics {
  public:
-  explicit Haptics(const Model& model, FrameId frame = FrameId::end_effector, const HapticOptions& options = {});
+  explicit Haptics(const Model& model, const HapticOptions& options = {});
   Haptics(Haptics&&) noexcept;
   Haptics& operator=(Haptics&&) noexcept;
   ~Haptics();

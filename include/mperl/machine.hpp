@@ -10,6 +10,7 @@ namespace mperl {
 
 namespace detail {
 class Clock;
+struct MachineOnClock;
 class Rig;
 }  // namespace detail
 
@@ -33,8 +34,8 @@ struct MachineOptions {
 /// it.
 class Machine final : public Hardware {
  public:
-  /// Opens the buses and greets the nodes. Nothing moves. Virtual motors start homed. `clock` is for simulators.
-  explicit Machine(const Model& model, const MachineOptions& options = {}, detail::Clock* clock = nullptr);
+  /// Opens the buses and greets the nodes. Nothing moves. Virtual motors start homed.
+  explicit Machine(const Model& model, const MachineOptions& options = {}) : Machine(model, options, nullptr) {}
   ~Machine() override;
 
   /// Clears faults, finds each motor's position, and goes home. A motor with neither an end stop nor an encoder, and
@@ -53,7 +54,7 @@ class Machine final : public Hardware {
   [[nodiscard]] const PlanOptions& plan_options() const;
   /// Plays a trajectory that starts where the robot is. False if `progress` stopped it.
   bool play(State& state, const Trajectory& trajectory);
-  std::string drive(State& state, const State& goal) override;
+  DriveResult drive(State& state, const State& goal) override;
 
   /// Turns the wheels for some seconds at the speeds that `commands` gives, in rad/s: for each base, its wheels in the
   /// order of their wiring, as `track` returns them. It is asked a few dozen times a second with the time, and an
@@ -75,6 +76,9 @@ class Machine final : public Hardware {
   void simulate_lost_steps(std::string_view actuator, int count);
 
  private:
+  friend struct detail::MachineOnClock;
+  Machine(const Model& model, const MachineOptions& options, detail::Clock* clock);
+
   double correct(State& state, const Target& target);
 
   Model model_;

@@ -5,14 +5,20 @@
 
 namespace mperl {
 
+/// True if the robot got there. If not, `reason` says why.
+struct [[nodiscard]] DriveResult {
+  std::string reason;
+  explicit operator bool() const { return reason.empty(); }
+};
+
 /// Motors and sensors, as far as a Robot needs to know them. `Machine` is the one that the library has.
 class Hardware {
  public:
   virtual ~Hardware() = default;
   /// Brings the state up to date with the real robot.
   virtual void read(State& state) = 0;
-  /// Takes the real robot, and the state, to the goal. If there is no safe way, it returns why, and nothing moves.
-  virtual std::string drive(State& state, const State& goal) = 0;
+  /// Takes the real robot, and the state, to the goal. If there is no safe way, nothing moves.
+  virtual DriveResult drive(State& state, const State& goal) = 0;
 };
 
 /// A model, a state and a choice of solver, for programs that drive one robot from one thread.

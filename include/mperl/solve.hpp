@@ -7,10 +7,10 @@
 
 namespace mperl {
 
-/// What `move` does with the freedoms that its targets leave over.
-enum class Aim { none, near_posture, away_from_limits, away_from_singularities };
-
 struct SolveOptions {
+  /// What `move` does with the freedoms that its targets leave over.
+  enum class Aim { none, near_posture, away_from_limits, away_from_singularities };
+
   /// Null means `damped_solver()`.
   std::shared_ptr<const Solver> solver{};
   /// The largest miss of a target or of a loop, in metres or radians.

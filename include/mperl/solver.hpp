@@ -39,7 +39,7 @@ class Equations {
   /// The Jacobian is analytic, with a row for each residual and a column for each unknown.
   void evaluate(const VectorIn& x, VectorOut residual, MatrixOut jacobian);
 
-  [[nodiscard]] detail::Block& block() { return *block_; }
+  [[nodiscard]] detail::Block& data() { return *block_; }
 
  private:
   detail::Block* block_;

@@ -15,7 +15,7 @@ struct ViewerOptions {
   /// Zero takes a free one.
   int port = 0;
   /// The frame that is recorded and measured. Empty for the first end effector.
-  std::string tip{};
+  std::string frame_name{};
   /// Lets the page arm a Machine with these options, and send it a recording.
   std::optional<MachineOptions> machine{};
 };

@@ -69,7 +69,7 @@ class AndersonMixer {
 class CcdSolver : public Solver {
  public:
   Outcome solve(Equations& equations, VectorOut start) const override {
-    Block& block = equations.block();
+    Block& block = equations.data();
     std::vector<double> x(start.begin(), start.end());
     AndersonMixer mixer;
     double mark = unbounded;

@@ -77,7 +77,7 @@ void minimise(detail::Block& block, std::span<double> x) {
 class CeresSolver : public Solver {
  public:
   Outcome solve(Equations& equations, VectorOut start) const override {
-    detail::Block& block = equations.block();
+    detail::Block& block = equations.data();
     const std::span<double> x(start.data(), start.size());
     const auto is_answer = [&] {
       for (int i = 0; i < block.size(); ++i) x[i] = detail::within_limits(x[i], block.unknowns[i]);

@@ -7,7 +7,7 @@ namespace {
 class DampedSolver : public Solver {
  public:
   Outcome solve(Equations& equations, VectorOut x) const override {
-    return descend(equations.block(), {x.data(), static_cast<size_t>(x.size())}) ? Outcome::found : Outcome::not_found;
+    return descend(equations.data(), {x.data(), static_cast<size_t>(x.size())}) ? Outcome::found : Outcome::not_found;
   }
 };
 

@@ -76,7 +76,7 @@ class IntervalSolver : public Solver {
 
   Outcome solve(Equations& equations, VectorOut x) const override {
     const std::vector<double> start(x.begin(), x.end());
-    const Census census = BranchAndPrune(equations.block(), budget_ / 10).run(&start);
+    const Census census = BranchAndPrune(equations.data(), budget_ / 10).run(&start);
     if (census.answers.empty()) return census.complete ? Outcome::none_exists : Outcome::not_found;
     std::ranges::copy(census.answers[0], x.data());
     return Outcome::found;
@@ -84,7 +84,7 @@ class IntervalSolver : public Solver {
 
   [[nodiscard]] bool is_global() const override { return true; }
   Census solve_all(Equations& equations) const override {
-    return BranchAndPrune(equations.block(), budget_).run(nullptr);
+    return BranchAndPrune(equations.data(), budget_).run(nullptr);
   }
 
  private:

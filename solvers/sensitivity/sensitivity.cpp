@@ -105,7 +105,7 @@ class ControlDescent {
 class SensitivitySolver : public Solver {
  public:
   Outcome solve(Equations& equations, VectorOut start) const override {
-    Block& block = equations.block();
+    Block& block = equations.data();
     const std::span<double> x(start.data(), start.size());
     if (!block.is_met_at(x)) std::ranges::copy(ControlDescent(block, x).run(), x.begin());
     return block.is_met_at(x) ? Outcome::found : Outcome::not_found;

@@ -46,9 +46,13 @@ struct Haptics::Probe {
   std::optional<CollisionModel> collisions;
 };
 
-Haptics::Haptics(const Model& model, FrameId frame, const HapticOptions& options)
-    : probe_(std::make_unique<Probe>(Probe{
-          model, frame, options, State(model), detail::Conditioning::unitless(model, frame, Axes::position), {}})) {
+Haptics::Haptics(const Model& model, const HapticOptions& options)
+    : probe_(std::make_unique<Probe>(Probe{model,
+                                           options.frame,
+                                           options,
+                                           State(model),
+                                           detail::Conditioning::unitless(model, options.frame, Axes::position),
+                                           {}})) {
   for (const double value :
        {options.strongest, options.limit_margin, options.singularity_margin, options.collision_margin}) {
     if (detail::require_finite(value, "each haptic option") < 0) throw Error("no haptic option may be negative");

@@ -46,7 +46,7 @@ struct Driver {
   }
 
   void go_to(const State& goal) {
-    if (const std::string refusal = machine.drive(robot.state, goal); !refusal.empty()) throw NoAnswer(refusal);
+    if (const DriveResult driven = machine.drive(robot.state, goal); !driven) throw NoAnswer(driven.reason);
   }
 
   Exit follow(const Path& path, double hold) {

@@ -42,7 +42,7 @@ Exit run_generate(const Arguments& arguments) {
                                    .frames_file = arguments.text("--frames"),
                                    .parameters = listed_in(arguments, "--parameters"),
                                    .only = listed_in(arguments, "--only"),
-                                   .tip = arguments.text("--tip")};
+                                   .frame_name = arguments.text("--tip")};
   const std::filesystem::path folder = arguments.text("--output");
   const GeneratedCode code = generate_code(std::filesystem::path(arguments.text("ROBOT")), options);
   code.write(folder);

@@ -41,7 +41,7 @@ Exit move_to_each(LoadedRobot& robot, const Arguments& arguments) {
   constexpr size_t batch = 8192;
   for (size_t first = 0; first < targets.size(); first += batch) {
     const auto some = std::span(targets).subspan(first, std::min(batch, targets.size() - first));
-    for (const Solution& solution : move_each(robot.model, robot.state, some, robot.options, robot.threads)) {
+    for (const Solution& solution : batch_move(robot.model, robot.state, some, robot.options, robot.threads)) {
       solved += solution ? 1 : 0;
       if (to_file) csv += csv_row(solution);
       if (robot.json) {
@@ -67,10 +67,10 @@ Exit run_move(const Arguments& arguments) {
   }
   LoadedRobot robot(arguments);
   robot.options.nearest = !arguments.has("--first");
-  robot.options.aim = static_cast<Aim>(
+  robot.options.aim = static_cast<SolveOptions::Aim>(
       choice_of("aim", arguments.text("--aim", "none"), {"none", "posture", "limits", "singularities"}));
   robot.options.posture = parse_values(robot.model, arguments.all("--posture"));
-  if (arguments.has("--posture") && !arguments.has("--aim")) robot.options.aim = Aim::near_posture;
+  if (arguments.has("--posture") && !arguments.has("--aim")) robot.options.aim = SolveOptions::Aim::near_posture;
   if (arguments.has("--targets")) return move_to_each(robot, arguments);
   const Target target = as_asked(parse_target(arguments.text("--to")), robot, arguments);
   if (arguments.has("--all")) return print_solutions(robot, move_all(robot.model, robot.state, target, robot.options));

@@ -6,24 +6,30 @@
 
 #include "cli/common.hpp"
 #include "cli/verbs.hpp"
+#include "hardware/host/vocabulary.hpp"
 
 namespace mperl::cli {
 namespace {
 
+BusPort::Kind bus_kind(const Arguments& arguments) {
+  return arguments.has("--spi") ? BusPort::Kind::spi : BusPort::Kind::uart;
+}
+
 Exit run_scan(const Arguments& arguments) {
   const std::vector<ScannedNode> nodes =
-      scan({arguments.text("PORT"), arguments.has("--spi"),
+      scan({bus_kind(arguments), arguments.text("PORT"),
             static_cast<int>(whole_option(arguments, "--baud", 300, 4'000'000, 0)), arguments.has("--rs485")});
   Json list = Json::array();
   for (const ScannedNode& node : nodes) {
-    list.push_back({{"node", node.address},
-                    {"kind", node.kind},
+    const std::string kind = node.kind ? detail::name_of(detail::to_wire(*node.kind)) : "unknown";
+    list.push_back({{"node", node.node},
+                    {"kind", kind},
                     {"protocol", node.protocol},
-                    {"position", node.known ? Json(node.position) : Json()},
+                    {"position", node.position ? Json(*node.position) : Json()},
                     {"fault", node.fault}});
     if (arguments.has("--json")) continue;
-    fmt::print("node {:<3}  {:<9}  protocol {}  {}{}\n", node.address, node.kind, node.protocol,
-               node.known ? fmt::format("at {}", node.position) : "position unknown",
+    fmt::print("node {:<3}  {:<9}  protocol {}  {}{}\n", node.node, kind, node.protocol,
+               node.position ? fmt::format("at {}", *node.position) : "position unknown",
                node.fault.empty() ? "" : "; " + node.fault);
   }
   if (arguments.has("--json")) print_json({{"nodes", list}});
@@ -33,23 +39,23 @@ Exit run_scan(const Arguments& arguments) {
 }
 
 Exit run_flash(const Arguments& arguments) {
+  const std::string kind = arguments.text("KIND");
+  const int node = static_cast<int>(whole_option(arguments, "--node", 1, 126, 0));
   FlashOptions options;
-  options.kind = arguments.text("KIND");
-  options.address = static_cast<int>(whole_option(arguments, "--node", 1, 126, 0));
-  options.spi = arguments.has("--spi");
-  options.baud = static_cast<int>(whole_option(arguments, "--baud", 9600, 1'000'000, options.baud));
+  options.bus.kind = bus_kind(arguments);
+  options.bus.rate = static_cast<int>(whole_option(arguments, "--baud", 9600, 1'000'000, detail::wire::default_baud));
   options.firmware = arguments.text("--firmware", firmware_folder());
-  options.port = arguments.text("--port");
+  options.upload_device = arguments.text("--port");
   options.programmer = arguments.text("--programmer", options.programmer);
-  options.upload_baud = static_cast<int>(whole_option(arguments, "--upload-baud", 300, 4'000'000, options.upload_baud));
-  if (options.port.empty() && !arguments.has("--programmer"))
+  options.upload_rate = static_cast<int>(whole_option(arguments, "--upload-baud", 300, 4'000'000, options.upload_rate));
+  if (options.upload_device.empty() && !arguments.has("--programmer"))
     throw Error("flash needs --port, or a --programmer that has none");
-  flash(options);
+  flash(detail::node_kind_named(kind), node, options);
   if (arguments.has("--json")) {
-    print_json({{"node", options.address}, {"kind", options.kind}});
+    print_json({{"node", node}, {"kind", kind}});
   } else {
-    fmt::print("node {} is a {} on {}\n", options.address, options.kind,
-               options.spi ? "SPI" : fmt::format("a UART at {} baud", options.baud));
+    fmt::print("node {} is a {} on {}\n", node, kind,
+               arguments.has("--spi") ? "SPI" : fmt::format("a UART at {} baud", options.bus.rate));
   }
   return Exit::done;
 }

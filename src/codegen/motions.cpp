@@ -121,7 +121,7 @@ FrameRequests::FrameRequests(const GenerateOptions& options) {
 }
 
 Program motions_program(const robcogen::MotionsFile& file, const GenerateOptions& options) {
-  if (!options.parameters.empty() || !options.tip.empty()) {
+  if (!options.parameters.empty() || !options.frame_name.empty()) {
     throw Error("a file of motions or transforms has no tip, and names its parameters itself");
   }
   if (file.motions.size() > max_frame_requests) {

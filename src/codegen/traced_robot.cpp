@@ -101,7 +101,7 @@ void TracedRobot::leave_open(const System& system, const std::string& name) {
 
 void TracedRobot::compile(const System& description, const GenerateOptions& options) {
   System system = deep_copy(description);
-  if (!options.tip.empty()) make_first_end_effector(system, options.tip);
+  if (!options.frame_name.empty()) make_first_end_effector(system, options.frame_name);
   if (!options.parameters.empty()) name_the_unnamed(system.data());
   for (const std::string& name : options.parameters) leave_open(system, name);
   const Model model(system);

@@ -49,7 +49,7 @@ Solution CollisionModel::move(State& state, const Target& target, const SolveOpt
   std::ranges::stable_sort(others, {}, &std::pair<double, Solution>::first);
   SolveOptions local = options;
   local.restarts = 0;
-  local.aim = Aim::none;
+  local.aim = SolveOptions::Aim::none;
   for (const auto& [squares, other] : others) {
     trial = state;
     if (!actuate(model_, trial, other.actuators())) continue;

@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <mperl/batch.hpp>
 #include <mperl/dynamics.hpp>
 #include <thread>
 

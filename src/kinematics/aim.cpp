@@ -51,7 +51,7 @@ class AimPursuit {
   double badness(Block& block) {
     kept_.problem.complete(memory_.trial, memory_.poses, 0);
     double sum = 0;
-    if (aim_ == Aim::away_from_singularities) {
+    if (aim_ == SolveOptions::Aim::away_from_singularities) {
       block.evaluate(true);
       own_.gram.factor_rows(block.jacobian, 1e-9);
       if (model_.constrained) sum -= state_.scratch<AssemblyModes>().log_conditioning(memory_.trial);
@@ -59,7 +59,7 @@ class AimPursuit {
     }
     for (size_t i = 0; i < memory_.trial.size(); ++i) {
       const Coordinate& range = model_.coordinates[i];
-      const bool by_limits = aim_ == Aim::away_from_limits;
+      const bool by_limits = aim_ == SolveOptions::Aim::away_from_limits;
       const double ideal = by_limits ? (range.low + range.high) / 2 : own_.posture[i];
       const double scale = by_limits ? (range.high - range.low) / 2 : range.unit;
       if (std::isfinite(ideal) && scale > 0) sum += std::pow((memory_.trial[i] - ideal) / scale, by_limits ? 4 : 2);
@@ -113,7 +113,7 @@ class AimPursuit {
   AimMemory& own_;
   KeptProblem& kept_;
   Search& search_;
-  Aim aim_;
+  SolveOptions::Aim aim_;
 };
 
 }  // namespace

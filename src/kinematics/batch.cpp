@@ -90,8 +90,8 @@ bool place_in_lanes(std::span<const Link> chain, const Rigidd& offset, const Mat
 }  // namespace
 }  // namespace detail
 
-std::vector<Solution> move_each(const Model& model, const State& start, std::span<const Target> targets,
-                                const SolveOptions& options, int threads) {
+std::vector<Solution> batch_move(const Model& model, const State& start, std::span<const Target> targets,
+                                 const SolveOptions& options, int threads) {
   constexpr size_t chunk = 32;
   detail::data_of(model, start);
   std::vector<State> states(detail::worker_count(targets.size(), chunk, threads), start);
@@ -105,8 +105,8 @@ std::vector<Solution> move_each(const Model& model, const State& start, std::spa
   return solutions;
 }
 
-void frame_poses(const Model& model, FrameId frame, const MatrixIn& configurations, std::span<Pose> poses,
-                 int threads) {
+void batch_frame_pose(const Model& model, FrameId frame, const MatrixIn& configurations, std::span<Pose> poses,
+                      int threads) {
   const detail::Tree& tree = model.data();
   if (configurations.rows() != std::ssize(tree.parameters) || configurations.cols() != std::ssize(poses)) {
     throw Error(fmt::format("the configurations must be {} by {}: a row for each parameter, and a column for each pose",

@@ -12,8 +12,9 @@ Solution Robot::solve_and_drive(const Solve& solve) {
   hardware_->read(state_);
   State goal = state_;
   Solution solution = solve(goal);
-  const std::string refusal = solution ? hardware_->drive(state_, goal) : "";
-  return refusal.empty() ? solution : detail::refused(model_, solution, refusal);
+  if (!solution) return solution;
+  const DriveResult driven = hardware_->drive(state_, goal);
+  return driven ? solution : detail::refused(model_, solution, driven.reason);
 }
 
 Solution Robot::move(const Target& target) { return move(std::span(&target, 1)); }

@@ -54,7 +54,7 @@ std::optional<Solution> move_without_turning(StateData& state, const Goal& goal,
   const ModelData& model = state.model.data();
   const LinkFrame& frame = model.parts[goal.part].output;
   const bool floats = frame.link > 0 && model.links[frame.link].part < 0;
-  if (!floats || goal.axes != position_axes || options.aim != Aim::none || !state.assembly_is_chosen ||
+  if (!floats || goal.axes != position_axes || options.aim != SolveOptions::Aim::none || !state.assembly_is_chosen ||
       (options.solver && options.solver->drives_actuators())) {
     return std::nullopt;
   }
@@ -122,7 +122,7 @@ Solution move(const Model& model, State& state, std::span<const Target> targets,
     detail::Search search(data, kept, goals, options);
     status = search.run();
     if (status == Status::solved) {
-      if (options.aim != Aim::none) pursue_aim(data, kept, search, options);
+      if (options.aim != SolveOptions::Aim::none) pursue_aim(data, kept, search, options);
       return detail::commit(data, goals, search.error());
     }
     if (collapse_rods) flaw = search.flaw();

@@ -22,7 +22,7 @@ Vec3d vector_in(const Json& request, const char* key) {
 }  // namespace
 
 LiveScene::LiveScene(const Robot& robot, std::optional<RobotFile> file, ViewerOptions options)
-    : options_(std::move(options)), file_(std::move(file)), posing_(robot, options_.tip) {
+    : options_(std::move(options)), file_(std::move(file)), posing_(robot, options_.frame_name) {
   draw();
   worker_ = std::thread([this] { work(); });
 }
@@ -140,7 +140,7 @@ Robot LiveScene::robot() {
 
 // The new robot takes the old one's actuator values if it can. What was recorded or armed was for the old one.
 void LiveScene::replace_model(const Model& model) {
-  Posing next(Robot(model), options_.tip);
+  Posing next(Robot(model), options_.frame_name);
   NamedValues values;
   for (const std::string& name : model.actuator_names()) {
     if (posing_.robot.model().data().parameter_indices.contains(name)) values.emplace_back(name, posing_.robot[name]);

@@ -17,7 +17,7 @@ Posing::Posing(Robot posed, const std::string& tip_name)
       conditioning_(Conditioning::unitless(robot.model(), tip,
                                            robot.model().mobility().freedoms >= 6 ? Axes::pose : Axes::position)),
       collisions_(robot.model()),
-      haptics_(robot.model(), tip),
+      haptics_(robot.model(), {.frame = tip}),
       has_dynamics_(
           std::ranges::any_of(robot.model().data().links, [](const Link& link) { return link.inertia.mass > 0; })) {
   robot.attach(nullptr);

@@ -1,3 +1,4 @@
+#include <mperl/batch.hpp>
 #include <nlohmann/json.hpp>
 
 #include "tests/dynamics/oracle.hpp"

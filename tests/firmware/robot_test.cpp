@@ -6,6 +6,10 @@
 #include "tests/firmware/simulator.hpp"
 #include "tests/motion/robots.hpp"
 
+struct mperl::detail::MachineOnClock {
+  static Machine open(const Model& model, Clock& clock) { return {model, {}, &clock}; }
+};
+
 namespace mperl::test {
 namespace {
 
@@ -13,7 +17,7 @@ namespace {
 /// share of what one step of each motor moves the frame there at most.
 double worst_steps_off_path(Simulator& simulator, const Model& model, std::deque<StepProbe>& probes,
                             double counts_per_unit, const std::vector<Eigen::Vector3d>& corners) {
-  Machine machine(model, {}, &simulator);
+  Machine machine = detail::MachineOnClock::open(model, simulator);
   State state(model), counted(model);
   machine.home(state);
   Path path;
@@ -99,7 +103,7 @@ TEST(FlexArmOnFirmware, CorrectsTenMillimetresOfBendingWithoutOscillation) {
                           "V = Virtual()\nStepper(R0, V, node=1, gear=20)\nStepper(R1, V, node=2, gear=20)\n" +
                           fmt::format("LoadCell(S0, Uart(\"{}\"), node=1, scale={}, zero={}, rigidity={})",
                                       simulator.serial_port(), counts_per_newton, tare, rigidity)));
-  Machine machine(model, {}, &simulator);
+  Machine machine = detail::MachineOnClock::open(model, simulator);
   State state(model);
 
   // The tip by beam theory, from the motors' whole steps and the true load.
@@ -114,7 +118,7 @@ TEST(FlexArmOnFirmware, CorrectsTenMillimetresOfBendingWithoutOscillation) {
   for (const double elbow : {0.0, 0.6}) {
     State goal = state;
     ASSERT_TRUE(actuate(model, goal, {{"R0", 0.2}, {"R1", elbow}}));
-    ASSERT_EQ(machine.drive(state, goal), "");
+    ASSERT_EQ(machine.drive(state, goal).reason, "");
     const Eigen::Vector3d target = true_tip();
     for (const double newtons : {-6.3, 0.0}) {
       load = newtons;

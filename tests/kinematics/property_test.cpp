@@ -181,8 +181,8 @@ TEST(Properties, TheFastKernelsAgreeWithThePlainCode) {
     std::vector<Pose> batch(5);
     std::vector<double> columns;
     for (size_t i = 0; i < batch.size(); ++i) columns.insert(columns.end(), values.begin(), values.end());
-    frame_poses(model, FrameId::end_effector, Eigen::Map<Eigen::MatrixXd>(columns.data(), std::ssize(values), 5),
-                batch);
+    batch_frame_pose(model, FrameId::end_effector, Eigen::Map<Eigen::MatrixXd>(columns.data(), std::ssize(values), 5),
+                     batch);
     for (const Pose& fast : {pose_at(model, values), batch[0], batch[4]}) {
       EXPECT_LT(distance(fast, to_pose(plain)) + angle(fast, to_pose(plain)), 1e-14);
     }

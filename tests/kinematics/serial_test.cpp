@@ -124,7 +124,7 @@ TEST(Serial, BadInputIsRefused) {
 
 TEST(Aims, SpareFreedomsServeTheAim) {
   const Target target(1.2, 0.9, 0);
-  const auto solved_with = [&](Aim aim, const NamedValues& posture = {}) {
+  const auto solved_with = [&](SolveOptions::Aim aim, const NamedValues& posture = {}) {
     const Component a = Revolute("A").limits(-1, 2).actuated(), b = Revolute("B").limits(-2.5, 2.5).actuated(),
                     c = Revolute("C").limits(-0.5, 2.5).actuated();
     System arm = a->*Beam(1)->*b->*Beam(0.8)->*c->*Beam(0.6);
@@ -142,12 +142,12 @@ TEST(Aims, SpareFreedomsServeTheAim) {
     const double ab = 0.8 * std::sin(s["B"]), ac = 0.6 * std::sin(s["B"] + s["C"]), bc = 0.48 * std::sin(s["C"]);
     return std::pow(ab + ac, 2) + std::pow(ac + bc, 2) + bc * bc;
   };
-  const Solution plain = solved_with(Aim::none), roomy = solved_with(Aim::away_from_limits),
-                 nimble = solved_with(Aim::away_from_singularities);
+  const Solution plain = solved_with(SolveOptions::Aim::none), roomy = solved_with(SolveOptions::Aim::away_from_limits),
+                 nimble = solved_with(SolveOptions::Aim::away_from_singularities);
   EXPECT_LT(crowding(roomy), crowding(plain) - 0.05);
   EXPECT_GT(manipulability(nimble), manipulability(plain) + 0.05);
   for (double wanted = 0; wanted < 1.8; wanted += 0.3) {
-    const Solution posed = solved_with(Aim::near_posture, {{"C", wanted}});
+    const Solution posed = solved_with(SolveOptions::Aim::near_posture, {{"C", wanted}});
     EXPECT_NEAR(posed["C"], wanted, 1e-4);
     EXPECT_LE(crowding(roomy), crowding(posed) + 1e-6);
     EXPECT_GE(manipulability(nimble), manipulability(posed) - 1e-6);

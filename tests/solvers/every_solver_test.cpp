@@ -30,10 +30,10 @@ TEST_P(EverySolver, ClosesLoopsByItself) {
     problem.prepare(values, {}, 1e-9);
     Equations equations(problem.blocks.at(0));
     std::vector<double> x(equations.unknowns().size());
-    equations.block().read(x);
+    equations.data().read(x);
     Eigen::Map<Eigen::VectorXd> mapped(x.data(), std::ssize(x));
     ASSERT_EQ(options().solver->solve(equations, mapped), Solver::Outcome::found) << name;
-    equations.block().write(x);
+    equations.data().write(x);
     EXPECT_LT(distance(pose_at(model, values), wanted.pose()), 1e-7) << name;
   }
 }

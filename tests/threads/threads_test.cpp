@@ -12,8 +12,8 @@ TEST(Threads, StatesThatShareAModelChangeNoBit) {
     for (int i = 0; i < 100; ++i)
       targets.emplace_back(
           (Pose(random_pose(random, 0.1).position, Pose().rotation) * frame_pose(model, home)).position);
-    const std::vector<Solution> one = move_each(model, home, targets, {}, 1),
-                                three = move_each(model, home, targets, {}, 3);
+    const std::vector<Solution> one = batch_move(model, home, targets, {}, 1),
+                                three = batch_move(model, home, targets, {}, 3);
     for (size_t i = 0; i < targets.size(); ++i) {
       EXPECT_EQ(to_vector(one[i].values()), to_vector(three[i].values())) << name;
       EXPECT_EQ(one[i].reason(), three[i].reason());
