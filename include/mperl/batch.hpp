@@ -7,7 +7,8 @@ namespace mperl {
 // Many problems at once, with vector instructions across them. `threads` is how many to use; 0 means one for each core.
 // It never changes a result. Unlike the single calls, these allocate.
 
-/// `move` to each target, each from `start`.
+/// `move` to each target, each from `start`. Without `nearest`, the answer found first may not be that of a single
+/// call.
 std::vector<Solution> batch_move(const Model& model, const State& start, std::span<const Target> targets,
                                  const SolveOptions& options = {}, int threads = 0);
 

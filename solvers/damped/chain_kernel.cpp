@@ -1,4 +1,4 @@
-#include "numeric/lane_frame.hpp"
+#include "numeric/normal_equations.hpp"
 #include "solvers/damped/damped.hpp"
 
 namespace mperl::detail {
@@ -7,30 +7,6 @@ namespace {
 Lanes rolled(const Lanes& v) { return Lanes{v[1], v[2], v[0], v[3]}; }
 Lanes cross_lanes(const Lanes& a, const Lanes& b) { return rolled(a * rolled(b) - rolled(a) * b); }
 double sum_of(const Lanes& v) { return v[0] + v[1] + v[2]; }
-
-// Solves a symmetric system, of which the lower triangle is given, by an unrolled LDLᵀ.
-template <int N>
-void solve_symmetric(double (&a)[6][6], double (&b)[6]) {
-  double inverse[N];
-#pragma GCC unroll 6
-  for (int j = 0; j < N; ++j) {
-    inverse[j] = 1 / a[j][j];
-#pragma GCC unroll 6
-    for (int k = j + 1; k < N; ++k) {
-      const double share = a[j][k] * inverse[j];
-#pragma GCC unroll 6
-      for (int i = k; i < N; ++i) a[k][i] -= share * a[j][i];
-      b[k] -= share * b[j];
-      a[j][k] = share;
-    }
-  }
-#pragma GCC unroll 6
-  for (int j = N - 1; j >= 0; --j) {
-    b[j] *= inverse[j];
-#pragma GCC unroll 6
-    for (int i = N - 1; i > j; --i) b[j] -= a[j][i] * b[i];
-  }
-}
 
 template <int Rows>
 class ChainKernel {
@@ -42,11 +18,12 @@ class ChainKernel {
     }
   }
 
-  bool descend() {
+  bool descend(double farthest) {
     for (Descent descent;;) {
       const double cost = evaluate();
       if (cost <= block_.tolerance * block_.tolerance) return true;
-      if (!descent.goes_on(cost)) return false;
+      if (!descent.goes_on(cost) || cost > farthest) return false;
+      farthest = unbounded;
       differentiate();
       find_step(Descent::damping(cost));
       if (stop_at_limits()) find_step(Descent::damping(cost));
@@ -101,29 +78,10 @@ class ChainKernel {
 
   // step = Jᵀ·(J·Jᵀ + damping)⁻¹·error
   void find_step(double damping) {
-    Lanes upper[3] = {}, mixed[3] = {}, lower[3] = {};
-    for (int i = 0; i < count_; ++i) {
-#pragma GCC unroll 3
-      for (int k = 0; k < 3; ++k) {
-        upper[k] += linear_[i] * linear_[i][k];
-        if constexpr (Rows == 6) {
-          mixed[k] += angular_[i] * linear_[i][k];
-          lower[k] += angular_[i] * angular_[i][k];
-        }
-      }
-    }
-    double gram[6][6], error[6] = {gap_[0], gap_[1], gap_[2], turn_[0], turn_[1], turn_[2]};
-#pragma GCC unroll 3
-    for (int k = 0; k < 3; ++k) {
-#pragma GCC unroll 3
-      for (int i = 0; i < 3; ++i) {
-        gram[k][i] = upper[k][i] + (i == k ? damping : 0.0);
-        gram[k][3 + i] = mixed[k][i];
-        gram[3 + k][3 + i] = lower[k][i] + (i == k ? damping : 0.0);
-      }
-    }
-    solve_symmetric<Rows>(gram, error);
-    const Lanes force{error[0], error[1], error[2], 0}, moment{error[3], error[4], error[5], 0};
+    NormalEquations<Rows> normal;
+    for (int i = 0; i < count_; ++i) normal.add(linear_[i], angular_[i]);
+    Lanes force = gap_, moment = turn_;
+    normal.solve(damping, force, moment);
     for (int i = 0; i < count_; ++i) step_[i] = sum_of(linear_[i] * force + angular_[i] * moment);
   }
 
@@ -155,9 +113,9 @@ class ChainKernel {
 
 }  // namespace
 
-bool descend_chain(const Block& block, std::span<double> x) {
-  if (block.rows() == 6) return vectorised([&] { return ChainKernel<6>(block, x).descend(); });
-  return vectorised([&] { return ChainKernel<3>(block, x).descend(); });
+bool descend_chain(const Block& block, std::span<double> x, double farthest) {
+  if (block.rows() == 6) return vectorised([&] { return ChainKernel<6>(block, x).descend(farthest); });
+  return vectorised([&] { return ChainKernel<3>(block, x).descend(farthest); });
 }
 
 }  // namespace mperl::detail

@@ -43,8 +43,12 @@ bool descend_in_general(Block& block, std::span<double> x) {
 }
 
 bool descend(Block& block, std::span<double> x) {
-  return block.is_chain && block.size() <= longest_kernel_chain ? descend_chain(block, x)
-                                                                : descend_in_general(block, x);
+  if (block.structure == Structure::chain && block.size() <= longest_kernel_chain) return descend_chain(block, x);
+  const bool is_solved = (block.structure == Structure::platform && descend_platform(block, x)) ||
+                         (block.structure == Structure::crank && solve_crank(block, x)) ||
+                         (block.planar_loop && block.planar_loop->solve(block, x));
+  if (is_solved) block.write(x);
+  return is_solved || descend_in_general(block, x);
 }
 
 const Solver& default_solver() {
@@ -54,6 +58,6 @@ const Solver& default_solver() {
 
 }  // namespace detail
 
-std::shared_ptr<const Solver> damped_solver() { return std::make_shared<detail::DampedSolver>(); }
+std::shared_ptr<const Solver> damped_solver() { return {std::shared_ptr<const Solver>(), &detail::default_solver()}; }
 
 }  // namespace mperl

@@ -28,8 +28,11 @@ class Descent {
 /// `descend` by general code, whatever the block.
 bool descend_in_general(Block& block, std::span<double> x);
 
-/// The same method for a block that `is_chain`, in vector registers.
-inline constexpr int longest_kernel_chain = 16;
-bool descend_chain(const Block& block, std::span<double> x);
+// Quicker ways for blocks of these structures. Where they fail, they leave `x` as it was.
+
+/// The same method, with the body's turns taken in its own axes.
+bool descend_platform(Block& block, std::span<double> x);
+/// The nearer of the two answers, in closed form.
+bool solve_crank(Block& block, std::span<double> x);
 
 }  // namespace mperl::detail

@@ -245,13 +245,16 @@ class MapBuilder {
 
   void solve(std::span<const Job> jobs, bool search) {
     std::vector<float>& memory = memory_.emplace_back(jobs.size() * width());
-    probes_.for_each(jobs.size(), [&](MapProbe& probe, size_t index) {
-      MapNode& node = map_.nodes[jobs[index].node];
-      probe.start_at(jobs[index].start);
-      if (!probe.go_to(map_.grid.point_at(node.centre()), search)) return;
-      probe.measure(node);
-      probe.save(&memory[index * width()]);
-      configurations_[jobs[index].node] = &memory[index * width()];
+    probes_.share(jobs.size(), [&](MapProbe& probe, size_t begin, size_t end) {
+      for (const Job& job : jobs.subspan(begin, end - begin)) {
+        probe.add_visit(job.start, map_.grid.point_at(map_.nodes[job.node].centre()));
+      }
+      probe.visit_all(search, [&](size_t visit) {
+        const size_t index = begin + visit;
+        probe.measure(map_.nodes[jobs[index].node]);
+        probe.save(&memory[index * width()]);
+        configurations_[jobs[index].node] = &memory[index * width()];
+      });
     });
   }
 

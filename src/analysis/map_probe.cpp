@@ -5,35 +5,56 @@
 #include "support/random.hpp"
 
 namespace mperl::detail {
+namespace {
+
+State& placed_at(State& state, std::span<const double> values) {
+  forward_kinematics(state.data().model, state, view_of(values));
+  return state;
+}
+
+}  // namespace
 
 MapProbe::MapProbe(const Model& model, const MapSettings& settings, const Scene* scene)
     : model_(model),
       settings_(&settings),
       scene_(scene),
       state_(model),
+      batch_(placed_at(state_, settings.start)),
       conditioning_(model, settings.frame, settings.orientation ? Axes::pose : Axes::position, settings.length),
       layout_(model.data()),
       values_(settings.start) {
   options_.explain = options_.nearest = false;
-  forward_kinematics(model_, state_, view_of(values_));
 }
 
-void MapProbe::start_at(const float* values) {
+void MapProbe::widen(const float* values) {
   // What no solve changes keeps its full precision, and rounding must not take a value past its limit.
   for (size_t i = 0; i < values_.size(); ++i) {
     const Coordinate& range = model_.data().coordinates[i];
     const bool unchanged = values[i] == static_cast<float>(settings_->start[i]);
     values_[i] = unchanged ? settings_->start[i] : std::clamp<double>(values[i], range.low, range.high);
   }
-  forward_kinematics(model_, state_, view_of(values_));
+  update_followers(model_.data(), values_);
 }
 
-bool MapProbe::go_to(const Vec3d& point, bool search) {
+void MapProbe::start_at(const float* values) {
+  widen(values);
+  placed_at(state_, values_);
+}
+
+void MapProbe::add_visit(const float* start, const Vec3d& point) {
+  widen(start);
+  const Target target(to_pose({settings_->orientation.value_or(Mat3d{}), point}));
+  batch_.add(values_, target.only(settings_->orientation ? Axes::pose : Axes::position).on(settings_->frame));
+}
+
+void MapProbe::visit_all(bool search, const std::function<void(size_t)>& arrived) {
   constexpr int chain_restarts = 24, loop_restarts = 4;
   options_.restarts = !search ? 0 : model_.data().constrained ? loop_restarts : chain_restarts;
-  const Target target(to_pose({settings_->orientation.value_or(Mat3d{}), point}));
-  const Axes axes = settings_->orientation ? Axes::pose : Axes::position;
-  return static_cast<bool>(move(model_, state_, target.only(axes).on(settings_->frame), options_));
+  batch_.solve(options_, [&](size_t visit, const State& there, const Solution& solution) {
+    if (!solution) return;
+    state_ = there;
+    arrived(visit);
+  });
 }
 
 bool MapProbe::wander(std::uint64_t seed, double stride) {
@@ -79,11 +100,11 @@ MapProbes::MapProbes(const Model& model, const MapSettings& settings, int thread
   while (probes_.size() < count) probes_.emplace_back(model, settings, scene_.get());
 }
 
-void MapProbes::for_each(size_t count, const std::function<void(MapProbe&, size_t)>& job) {
-  constexpr size_t jobs_worth_a_thread = 12;
-  parallel_for(count, jobs_worth_a_thread, static_cast<int>(probes_.size()), [&](int worker, size_t begin, size_t end) {
-    for (size_t index = begin; index < end; ++index) job(probes_[worker], index);
-  });
+void MapProbes::share(size_t count, const std::function<void(MapProbe&, size_t, size_t)>& job) {
+  constexpr size_t jobs_worth_a_thread = 16;
+  const size_t chunk = std::clamp(count / (4 * probes_.size()), jobs_worth_a_thread, MoveBatch::usual_size);
+  parallel_for(count, chunk, static_cast<int>(probes_.size()),
+               [&](int worker, size_t begin, size_t end) { job(probes_[worker], begin, end); });
 }
 
 }  // namespace mperl::detail

@@ -7,6 +7,7 @@
 #include "analysis/conditioning.hpp"
 #include "analysis/map_data.hpp"
 #include "collision/scene.hpp"
+#include "kinematics/move_batch.hpp"
 
 namespace mperl::detail {
 
@@ -17,8 +18,11 @@ class MapProbe {
 
   /// Starts from a configuration. Single precision is ample for a first guess, and halves a large map's memory.
   void start_at(const float* values);
-  /// With `search`, it also tries other branches of the same assembly mode.
-  bool go_to(const Vec3d& point, bool search);
+  /// Adds a point to the next `visit_all`.
+  void add_visit(const float* start, const Vec3d& point);
+  /// Calls `arrived` with the number of each visit that succeeds, while the probe is there. With `search`, it also
+  /// tries other branches of the same assembly mode.
+  void visit_all(bool search, const std::function<void(size_t)>& arrived);
   /// A small random change of the actuators, from wherever the probe is.
   bool wander(std::uint64_t seed, double stride);
 
@@ -29,10 +33,13 @@ class MapProbe {
   std::vector<Vec3d> velocities();
 
  private:
+  void widen(const float* values);
+
   Model model_;
   const MapSettings* settings_;
   const Scene* scene_;
   State state_;
+  MoveBatch batch_;
   Conditioning conditioning_;
   Layout layout_;
   SolveOptions options_;
@@ -45,8 +52,8 @@ class MapProbes {
   MapProbes(const Model& model, const MapSettings& settings, int threads);
 
   MapProbe& first() { return probes_.front(); }
-  /// Calls `job` for each index below `count`, in any order. Jobs must not depend on each other.
-  void for_each(size_t count, const std::function<void(MapProbe&, size_t)>& job);
+  /// Calls `job` on ranges that cover 0 to `count`, in any order. Jobs must not depend on each other.
+  void share(size_t count, const std::function<void(MapProbe&, size_t, size_t)>& job);
 
  private:
   std::unique_ptr<Scene> scene_;

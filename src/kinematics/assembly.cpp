@@ -1,5 +1,7 @@
 #include "kinematics/assembly.hpp"
 
+#include <cstring>
+
 #include "kinematics/descent.hpp"
 #include "support/random.hpp"
 
@@ -12,6 +14,20 @@ constexpr double walk_tolerance = 1e-10;
 double sum_of_squares(const Matrix& matrix) {
   const std::span<const double> entries(matrix.data(), static_cast<size_t>(matrix.rows()) * matrix.columns());
   return dot(entries, entries);
+}
+
+bool have_same_bits(std::span<const double> a, std::span<const double> b) {
+  return std::memcmp(a.data(), b.data(), a.size_bytes()) == 0;
+}
+
+// A platform's turns move its legs by no more than its seats' radius, and so bend the mechanism's paths that much less.
+double seat_lever2(const Block& block) {
+  if (block.structure != Structure::platform) return 1;
+  double radius = 0;
+  for (const Distance& leg : block.distances) {
+    radius = std::max(radius, norm(leg.span.link_b >= block.first_moving ? leg.span.point_b : leg.span.point_a));
+  }
+  return std::clamp(radius / block.tree->size, 0.01, 1.0);
 }
 
 }  // namespace
@@ -37,6 +53,7 @@ AssemblyModes::AssemblyModes(const ModelData& model)
     // Singular means a singular value under a three-thousandth of the smallest that this mechanism generally has.
     const double smallest = rank > 0 ? svd.values()[rank - 1] : 1;
     dampings_.push_back(std::clamp(1e-7 * smallest * smallest, 1e-13, 1e-8));
+    seat_levers2_.push_back(seat_lever2(block));
     for (const Equations::Unknown& unknown : block.unknowns) matters[unknown.parameter] = true;
   }
   for (int i = 0; i < std::ssize(held_); ++i) {
@@ -46,28 +63,35 @@ AssemblyModes::AssemblyModes(const ModelData& model)
     slot.values.assign(work_.size(), unbounded);
     slot.jacobians.resize(locked_.blocks.size());
     slot.normals.resize(locked_.blocks.size());
+    for (const Block& block : locked_.blocks) slot.inverse_rows.emplace_back(block.size());
   }
 }
 
-AssemblyModes::Linearised& AssemblyModes::linearised(std::span<const double> values) {
-  if (std::ranges::equal(recent_[latest_].values, values)) return recent_[latest_];
+AssemblyModes::Linearised& AssemblyModes::linearised(std::span<const double> values, std::span<const Rigidd> poses) {
+  if (have_same_bits(recent_[latest_].values, values)) return recent_[latest_];
   latest_ = 1 - latest_;
   Linearised& slot = recent_[latest_];
-  if (std::ranges::equal(slot.values, values)) return slot;
+  if (have_same_bits(slot.values, values)) return slot;
   std::ranges::copy(values, slot.values.begin());
-  locked_.prepare(slot.values, {}, walk_tolerance);
+  if (poses.empty()) locked_.prepare(slot.values, {}, walk_tolerance);
   slot.nullity = 0;
   slot.inverse_norm2 = 0;
   for (size_t i = 0; i < locked_.blocks.size(); ++i) {
     Block& block = locked_.blocks[i];
-    block.evaluate(true, true);
-    slot.jacobians[i] = block.jacobian;
-    slot.normals[i].factor_columns(block.jacobian, dampings_[i]);
-    const double trace = slot.normals[i].inverse_trace();
+    poses.empty() ? block.evaluate(true, true) : block.linearise(slot.values, poses);
+    std::swap(slot.jacobians[i], block.jacobian);
+    slot.normals[i].factor_columns(slot.jacobians[i], dampings_[i]);
+    const std::span<double> rows = slot.inverse_rows[i];
+    slot.normals[i].inverse_diagonal(rows);
+    double trace = 0, at_seats = 0;
+    for (size_t j = 0; j < rows.size(); ++j) {
+      trace += rows[j];
+      at_seats += j < 3 ? rows[j] : rows[j] * seat_levers2_[i];
+    }
     slot.nullity += trace * dampings_[i] < 0.5
                         ? 0
                         : static_cast<int>(std::lround(std::min<double>(block.size(), trace * dampings_[i])));
-    slot.inverse_norm2 = std::max(slot.inverse_norm2, trace);
+    slot.inverse_norm2 = std::max(slot.inverse_norm2, at_seats);
   }
   return slot;
 }
@@ -103,10 +127,18 @@ double AssemblyModes::align(std::span<const double> from, std::span<const double
 // With C = before⁺·(after − before), a spectral radius under 1 keeps every blend of the two Jacobians regular.
 bool AssemblyModes::jacobian_changes_little(const Linearised& before, const Linearised& after) {
   for (size_t i = 0; i < before.jacobians.size(); ++i) {
-    difference_ = after.jacobians[i];
-    for (int j = 0; j < difference_.columns(); ++j)
-      add_scaled(difference_.column(j), -1, before.jacobians[i].column(j));
-    if (sum_of_squares(difference_) * before.inverse_norm2 < 0.5) continue;
+    const Matrix &old = before.jacobians[i], &now = after.jacobians[i];
+    difference_.resize(old.rows(), old.columns());
+    double bound = 0;  // The Frobenius norm of C, at the scaling of the unknowns that makes this bound on it least.
+    for (int j = 0; j < old.columns(); ++j) {
+      double squares = 0;
+      for (int row = 0; row < old.rows(); ++row) {
+        const double change = difference_(row, j) = now(row, j) - old(row, j);
+        squares += change * change;
+      }
+      bound += std::sqrt(squares * before.inverse_rows[i][j]);
+    }
+    if (bound < 0.7) continue;
     multiply_transposed(before.jacobians[i], difference_, change_);
     for (int j = 0; j < change_.columns(); ++j) before.normals[i].solve_in_place(change_.column(j));
     if (sum_of_squares(change_) < 0.5) continue;
@@ -120,13 +152,13 @@ bool AssemblyModes::jacobian_changes_little(const Linearised& before, const Line
 // path has turned a corner. The chord's midpoint is then far from the mechanism.
 bool AssemblyModes::path_bends_little(std::span<const double> from, const Linearised& before) {
   double chord2 = 0;
-  std::ranges::copy(from, work_.begin());
   for (const int i : loop_parameters_) {
     const double change = (aligned_[i] - from[i]) / model_.coordinates[i].unit;
     chord2 += change * change;
-    work_[i] = (from[i] + aligned_[i]) / 2;
   }
   if (chord2 * before.inverse_norm2 < 0.01) return true;  // The step is short beside the way to any crossing.
+  std::ranges::copy(from, work_.begin());
+  for (const int i : loop_parameters_) work_[i] = (from[i] + aligned_[i]) / 2;
   locked_.prepare(work_, {}, walk_tolerance);
   for (size_t i = 0; i < locked_.blocks.size(); ++i) {
     Block& block = locked_.blocks[i];

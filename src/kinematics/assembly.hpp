@@ -11,6 +11,9 @@ class AssemblyModes {
  public:
   explicit AssemblyModes(const ModelData& model);
 
+  /// Spares the questions below from placing the links of these values again.
+  void note_poses(std::span<const double> values, std::span<const Rigidd> poses) { linearised(values, poses); }
+
   /// Whether the loops leave more freedom here, with the actuators locked, than they generally do.
   bool is_singular(std::span<const double> values);
 
@@ -32,13 +35,15 @@ class AssemblyModes {
     std::vector<double> values;
     std::vector<Matrix> jacobians;
     std::vector<Cholesky> normals;
+    /// For each block and unknown, the squared norm of its row of the inverse.
+    std::vector<std::vector<double>> inverse_rows;
     int nullity = 0;
-    /// At least the squared norm of every block's inverse.
+    /// At least the squared norm of every block's inverse, with a platform's turns measured at its seats.
     double inverse_norm2 = 0;
   };
 
   /// The two latest are remembered: a control loop's next start is its last answer.
-  Linearised& linearised(std::span<const double> values);
+  Linearised& linearised(std::span<const double> values, std::span<const Rigidd> poses = {});
   /// `to`, with whole turns taken so that it is nearest to `from`. Returns the largest change of a loop's parameter.
   double align(std::span<const double> from, std::span<const double> to, std::span<double> aligned) const;
   bool jacobian_changes_little(const Linearised& before, const Linearised& after);
@@ -54,7 +59,7 @@ class AssemblyModes {
   Held held_;
   Problem locked_, unlocked_;
   std::vector<int> loop_parameters_;
-  std::vector<double> dampings_;
+  std::vector<double> dampings_, seat_levers2_;
   int generic_nullity_ = 0;
   Linearised recent_[2];
   int latest_ = 0;

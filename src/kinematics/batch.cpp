@@ -3,7 +3,7 @@
 #include <mperl/batch.hpp>
 #include <mperl/kinematics.hpp>
 
-#include "kinematics/state_data.hpp"
+#include "kinematics/move_batch.hpp"
 #include "numeric/eigen.hpp"
 #include "numeric/simd.hpp"
 #include "support/parallel.hpp"
@@ -92,15 +92,15 @@ bool place_in_lanes(std::span<const Link> chain, const Rigidd& offset, const Mat
 
 std::vector<Solution> batch_move(const Model& model, const State& start, std::span<const Target> targets,
                                  const SolveOptions& options, int threads) {
-  constexpr size_t chunk = 32;
-  detail::data_of(model, start);
-  std::vector<State> states(detail::worker_count(targets.size(), chunk, threads), start);
+  const std::vector<double>& values = detail::data_of(model, start).values;
+  const size_t chunk = options.nearest ? 32 : detail::MoveBatch::usual_size;
+  std::vector<detail::MoveBatch> batches(detail::worker_count(targets.size(), chunk, threads),
+                                         detail::MoveBatch(start));
   std::vector<Solution> solutions(targets.size(), Solution(nullptr));
   detail::parallel_for(targets.size(), chunk, threads, [&](int worker, size_t begin, size_t end) {
-    for (size_t i = begin; i < end; ++i) {
-      states[worker] = start;
-      solutions[i] = move(model, states[worker], targets[i], options);
-    }
+    for (size_t i = begin; i < end; ++i) batches[worker].add(values, targets[i]);
+    batches[worker].solve(options,
+                          [&](size_t i, State&, const Solution& solution) { solutions[begin + i] = solution; });
   });
   return solutions;
 }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "kinematics/platform.hpp"
 #include "numeric/eigen.hpp"
 #include "numeric/simd.hpp"
 
@@ -54,8 +55,8 @@ void Block::evaluate_distance(const Distance& distance, int row, bool with_jacob
   residual[row] = 0;
   if (distance.is_free && !is_bounded) return;
   const SpanShape<double> shape = span_shape(span, poses[span.link_a], poses[span.link_b]);
-  const double wanted = distance.is_free ? std::clamp(shape.length, distance.shortest, distance.longest)
-                                         : span.offset + (span.parameter < 0 ? 0 : span.ratio * values[span.parameter]);
+  const double wanted =
+      distance.is_free ? std::clamp(shape.length, distance.shortest, distance.longest) : length_of(span, values.data());
   if (distance.is_free && wanted == shape.length) return;
   residual[row] = (shape.length - std::abs(wanted)) * weight;
   if (!with_jacobian) return;
@@ -130,7 +131,33 @@ void Block::evaluate(bool with_jacobian, bool ball_velocities) {
   const int link_count = static_cast<int>(links.size());
   placer.evaluate_formulas(values.data());
   placer.place(links.data(), first_moving, link_count, values.data(), poses.data());
-  vectorised([&] { evaluate_rows(with_jacobian, ball_velocities); });
+  evaluate_placed(with_jacobian, ball_velocities);
+}
+
+void Block::linearise(std::span<double> configuration, std::span<const Rigidd> tree_poses) {
+  values = configuration;
+  for (size_t i = 0; i < tree_links.size(); ++i) poses[1 + i] = tree_poses[tree_links[i]];
+  placer.evaluate_formulas(values.data());
+  evaluate_placed(true, true);
+}
+
+void Block::evaluate_placed(bool with_jacobian, bool ball_velocities) {
+  vectorised([&] {
+    structure == Structure::platform&& with_jacobian&& ball_velocities ? evaluate_legs()
+                                                                       : evaluate_rows(with_jacobian, ball_velocities);
+  });
+}
+
+void Block::evaluate_legs() {
+  const double unit = tree->coordinates[unknowns[0].parameter].unit;
+  jacobian.resize(rows(), size());
+  for_each_leg(*this, poses.back(), [&](int row, double miss, const Vec3d& pull, const Vec3d& moment) {
+    residual[row] = miss;
+    for (int i = 0; i < 3; ++i) {
+      jacobian(row, i) = pull[i] * unit;
+      jacobian(row, 3 + i) = moment[i];
+    }
+  });
 }
 
 void Block::evaluate_rows(bool with_jacobian, bool ball_velocities) {

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "kinematics/placement.hpp"
+#include "kinematics/planar_loop.hpp"
 #include "numeric/dense.hpp"
 
 namespace mperl::detail {
@@ -53,6 +54,15 @@ struct Swing {
   double cone = 0;
 };
 
+/// Shapes of a block for which the default solver has a quicker way.
+enum class Structure {
+  general,
+  chain,        ///< one goal at the end of a plain chain, with an unknown for each moving link
+  platform,     ///< a floating body on legs of known length
+  crank,        ///< one hinge on such legs
+  planar_loop,  ///< see PlanarLoop
+};
+
 /// One independent set of equations, with a copy of just the links that it needs. Link indices in it are its own:
 /// the world, then links pinned by a target, then links that its unknowns do not move, then those that they do.
 class Block {
@@ -70,6 +80,9 @@ class Block {
 
   /// Fills `residual` and `jacobian` at the configuration. With `ball_velocities`, see Placer::for_each_twist.
   void evaluate(bool with_jacobian, bool ball_velocities = false);
+  /// The same as `prepare` and `evaluate(true, true)`, for a block with no goal, where the whole tree is placed
+  /// already.
+  void linearise(std::span<double> configuration, std::span<const Rigidd> tree_poses);
   void evaluate_at(std::span<const double> x, bool with_jacobian = true) {
     write(x);
     evaluate(with_jacobian);
@@ -87,6 +100,7 @@ class Block {
   const Tree* tree;
   std::vector<Equations::Unknown> unknowns;  ///< in the order of their parameters
   std::vector<Link> links;
+  std::vector<int> tree_links;    ///< the index in the tree of links 1, 2, …, unless they are pinned
   std::vector<int> pinned_goals;  ///< for links 1, 2, …
   int first_moving = 1;
   std::vector<int> twist_columns;  ///< for each twist of the moving links in order; -1 if its parameter is held
@@ -97,8 +111,8 @@ class Block {
   std::vector<Swing> swings;
   std::vector<Match> matches;
   int loop_rows = 0;
-  /// One goal at the end of a plain chain, with an unknown for each moving link.
-  bool is_chain = false;
+  Structure structure = Structure::general;
+  std::optional<PlanarLoop> planar_loop;
 
   std::span<double> values;
   double tolerance = 0;
@@ -114,7 +128,9 @@ class Block {
   std::vector<double> step;
 
  private:
+  void evaluate_placed(bool with_jacobian, bool ball_velocities);
   void evaluate_rows(bool with_jacobian, bool ball_velocities);
+  void evaluate_legs();
   void evaluate_distance(const Distance& distance, int row, bool with_jacobian);
   void evaluate_relation(const Relation& relation, int row, bool with_jacobian);
   void evaluate_swing(const Swing& swing, int row, bool with_jacobian);

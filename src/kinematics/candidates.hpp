@@ -20,6 +20,12 @@ Separation separation(const Block& block, std::span<const double> a, std::span<c
 /// A random point within limits, where a descent is likely to succeed. Unknowns with no limits stay around `centre`.
 void random_start(const Block& block, std::span<const double> centre, Random& random, std::span<double> x);
 
+/// A small block has few answers to find, and a huge one, which is seldom stuck, would take minutes to fail.
+inline int useful_restarts(const Block& block, int wanted) {
+  const int size = block.size();
+  return std::min(wanted, size <= 100 ? 16 * size * size : 40'000 / size);
+}
+
 /// The distinct answers of one block, nearest first.
 class Candidates {
  public:

@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include "numeric/simd.hpp"
+
 namespace mperl::detail {
 namespace {
 
@@ -26,8 +28,10 @@ Miss miss_of(const Tree& tree, const Goal& goal, std::span<const Rigidd> poses) 
   return miss;
 }
 
-Verdict check(const Tree& tree, std::span<const double> values, std::span<const Rigidd> poses, const Placer& placer,
-              std::span<const Goal> goals, double tolerance, bool slack_cables) {
+namespace {
+
+Verdict verdict_on(const Tree& tree, std::span<const double> values, std::span<const Rigidd> poses,
+                   const Placer& placer, std::span<const Goal> goals, double tolerance, bool slack_cables) {
   Verdict verdict;
   // Each test is written so that NaN fails it.
   const auto require = [&](bool holds, Flaw::Kind kind, int index, double value) {
@@ -39,9 +43,10 @@ Verdict check(const Tree& tree, std::span<const double> values, std::span<const 
   };
   for (int i = 0; i < std::ssize(values); ++i) {
     const Coordinate& range = tree.coordinates[i];
-    const bool follows = tree.parameters[i].role == Role::coupled;  // Its limits are in its leader's.
-    require(std::isfinite(values[i]) && (follows || (values[i] >= range.low && values[i] <= range.high)),
-            Flaw::Kind::limit, i, values[i]);
+    const bool is_within = values[i] >= range.low && values[i] <= range.high;
+    // A follower's limits are in its leader's.
+    require(std::isfinite(values[i]) && (is_within || tree.parameters[i].role == Role::coupled), Flaw::Kind::limit, i,
+            values[i]);
   }
   for (const Link& link : tree.links) {
     if (link.cone >= pi) continue;
@@ -55,7 +60,7 @@ Verdict check(const Tree& tree, std::span<const double> values, std::span<const 
   }
   for (const Span& span : tree.spans) {
     if (!span.is_cable()) continue;
-    const double length = std::abs(span.offset + (span.parameter < 0 ? 0 : span.ratio * values[span.parameter]));
+    const double length = std::abs(length_of(span, values.data()));
     require_small(std::abs(span_shape(span, poses[span.link_a], poses[span.link_b]).length - length), Flaw::Kind::loop,
                   span.part, slack_cables ? std::max(tolerance, cable_slack * length) : tolerance);
   }
@@ -73,6 +78,13 @@ Verdict check(const Tree& tree, std::span<const double> values, std::span<const 
     require_small(miss.angle, Flaw::Kind::goal, goal.part, tolerance);
   }
   return verdict;
+}
+
+}  // namespace
+
+Verdict check(const Tree& tree, std::span<const double> values, std::span<const Rigidd> poses, const Placer& placer,
+              std::span<const Goal> goals, double tolerance, bool slack_cables) {
+  return vectorised([&] { return verdict_on(tree, values, poses, placer, goals, tolerance, slack_cables); });
 }
 
 double require_usable(double value, std::string_view name) {

@@ -15,7 +15,9 @@ std::vector<Flaw> limits_in_the_way(StateData& state, std::span<const Goal> goal
   Problem& problem = memory.problem_for(false, goals).problem;
   std::vector<std::pair<double, Flaw>> found;
   Random random(options.seed);
-  for (int attempt = 0; attempt < 1 + std::min(options.restarts, 48); ++attempt) {
+  int restarts = std::min(options.restarts, 48);
+  for (const Block& block : problem.blocks) restarts = block.size() > 100 ? useful_restarts(block, restarts) : restarts;
+  for (int attempt = 0; attempt <= restarts; ++attempt) {
     memory.trial = state.values;
     problem.prepare(memory.trial, goals, options.tolerance);
     double excess = 0;
@@ -70,7 +72,7 @@ std::vector<double> nearest_pose(StateData& state, std::span<const Goal> goals, 
   // With loops, a random start would be in some other assembly mode.
   Block& block = memory.problem_for(false, goals, {.pin_goals = false, .one_block = true}).problem.blocks.at(0);
   Random random(options.seed);
-  for (int i = 0; !memory.model.constrained && i < std::min(options.restarts, 8); ++i) {
+  for (int i = 0; !memory.model.constrained && i < useful_restarts(block, std::min(options.restarts, 8)); ++i) {
     std::vector<double> values = state.values, start(block.size()), x(block.size());
     block.values = values;
     block.read(start);

@@ -13,7 +13,7 @@ Placer::Placer(const Tree& tree) : tree_(&tree) {
   }
 }
 
-void Placer::evaluate_formulas(const double* values) {
+void Placer::evaluate_each_formula(const double* values) {
   for (size_t i = 0; i < outputs_.size(); ++i) {
     const FormulaUse& use = tree_->formulas[i];
     for (size_t k = 0; k < use.inputs.size(); ++k) inputs_[k] = value_of(use.inputs[k], values);
@@ -26,41 +26,52 @@ double Placer::formula_slope(int formula, int output, int input) const {
   return outputs_[formula][(input + 1) * use.formula->values.output_count() + output] * use.inputs[input].ratio;
 }
 
-void Placer::place(const Link* links, int begin, int end, const double* values, Rigidd* poses) {
-  const auto vector_of = [&](const Link& link) {
-    return Vec3d{values[link.parameter], values[link.parameter + 1], values[link.parameter + 2]} * link.ratio;
-  };
-  // For a ball, half its angle.
-  const auto amount = [&](const Link& link) {
-    if (link.motion == Motion::ball) return std::max(norm(vector_of(link)), 1e-100) / 2;
+template <class Index>
+void Placer::place_each(const Link* links, int count, const Index& index, const double* values, Rigidd* poses) {
+  const auto amount = [&](int k) {
+    if (k >= count) return 0.0;
+    const Link& link = links[index(k)];
     return (link.formula < 0 ? values[link.parameter] : formula_value(link.formula, link.formula_output)) * link.ratio +
            link.offset;
   };
   vectorised([&] {
     LaneFrame frame{};
-    int framed = -1;
-    for (int first = begin; first < end; first += lane_count) {
-      const auto lane = [&](int i) { return first + i < end ? amount(links[first + i]) : 0.0; };
-      const Lanes amounts{lane(0), lane(1), lane(2), lane(3)};
-      Lanes sines, cosines;
-      sine_cosine(amounts, sines, cosines);
-      for (int i = 0; i < std::min(lane_count, end - first); ++i) {
-        const Link& link = links[first + i];
-        if (link.parent != framed) frame = LaneFrame::of(poses[link.parent]);
-        frame = frame * link.placement;
-        if (link.motion == Motion::revolute) {
-          frame.turn_about_z(sines[i], cosines[i]);
-        } else if (link.motion == Motion::prismatic) {
-          frame.origin += frame.z * amounts[i];
-        } else {
-          const double ratio = sines[i] / amounts[i];
-          frame = frame * skew_polynomial(vector_of(link), ratio * cosines[i], ratio * ratio / 2);
+    int framed = -1, sines_from = -lane_count;
+    double sines[lane_count], cosines[lane_count];
+    for (int k = 0; k < count; ++k) {
+      const Link& link = links[index(k)];
+      if (link.parent != framed) frame = LaneFrame::of(poses[link.parent]);
+      frame = frame * link.placement;
+      if (link.motion == Motion::revolute) {
+        if (k >= sines_from + lane_count) {
+          Lanes sine, cosine;
+          sine_cosine(Lanes{amount(k), amount(k + 1), amount(k + 2), amount(k + 3)}, sine, cosine);
+          store_lanes(sines, sine);
+          store_lanes(cosines, cosine);
+          sines_from = k;
         }
-        framed = first + i;
-        frame.store(poses[framed]);
+        frame.turn_about_z(sines[k - sines_from], cosines[k - sines_from]);
+      } else if (link.motion == Motion::prismatic) {
+        frame.origin += frame.z * amount(k);
+      } else {
+        const double* vector = values + link.parameter;
+        frame = frame * rotation_of(Vec3d{vector[0], vector[1], vector[2]} * link.ratio);
       }
+      framed = index(k);
+      frame.store(poses[framed]);
     }
   });
+}
+
+void Placer::place(const Link* links, int begin, int end, const double* values, Rigidd* poses) {
+  place_each(
+      links, end - begin, [begin](int k) { return begin + k; }, values, poses);
+}
+
+void Placer::place(std::span<const int> chosen, const double* values, Rigidd* poses) {
+  place_each(
+      tree_->links.data(), static_cast<int>(chosen.size()), [list = chosen.data()](int k) { return list[k]; }, values,
+      poses);
 }
 
 void Placer::place_all(const double* values, Rigidd* poses) {

@@ -55,6 +55,11 @@ std::vector<Rigid<T>> link_poses(const Tree& tree, const T* values) {
   return poses;
 }
 
+/// What a span's parameter says that its length is. A slide that has passed through zero has a negative one.
+inline double length_of(const Span& span, const double* values) {
+  return span.offset + (span.parameter < 0 ? 0 : span.ratio * values[span.parameter]);
+}
+
 template <class T>
 struct SpanShape {
   T length;
@@ -96,9 +101,13 @@ class Placer {
   explicit Placer(const Tree& tree);
 
   /// Call before `place` whenever the values have changed.
-  void evaluate_formulas(const double* values);
+  void evaluate_formulas(const double* values) {
+    if (!outputs_.empty()) evaluate_each_formula(values);
+  }
   /// Places `links[begin]` to `links[end - 1]`, whose parents index `poses`.
   void place(const Link* links, int begin, int end, const double* values, Rigidd* poses);
+  /// Places the tree's links of these indices, in order.
+  void place(std::span<const int> chosen, const double* values, Rigidd* poses);
   void place_all(const double* values, Rigidd* poses);
 
   [[nodiscard]] double formula_value(int formula, int output) const { return outputs_[formula][output]; }
@@ -135,6 +144,10 @@ class Placer {
   }
 
  private:
+  void evaluate_each_formula(const double* values);
+  template <class Index>
+  void place_each(const Link* links, int count, const Index& index, const double* values, Rigidd* poses);
+
   const Tree* tree_;
   std::vector<double> inputs_, scratch_;
   std::vector<std::vector<double>> outputs_;

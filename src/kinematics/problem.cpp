@@ -1,6 +1,7 @@
 #include "kinematics/problem.hpp"
 
 #include "numeric/eigen.hpp"
+#include "numeric/simd.hpp"
 
 namespace mperl::detail {
 namespace {
@@ -30,7 +31,7 @@ Mat3d aim_universal(const Tree& tree, const Span& rod, const Vec3d& direction, s
       const Link& link = i == 0 ? first : second;
       const Coordinate& range = tree.coordinates[link.parameter];
       const double now = values[link.parameter],
-                   exact = nearest_turn(std::atan2(sines[i], cosines[i]) * link.ratio, now);
+                   exact = nearest_turn(arc_tangent(sines[i], cosines[i]) * link.ratio, now);
       const double limited = within_limits(exact, {0, range.low, range.high, true});
       const bool fits = std::abs(nearest_turn(limited - exact)) < 1e-11;
       angles[i] = fits ? limited : exact;
@@ -45,6 +46,30 @@ Mat3d aim_universal(const Tree& tree, const Span& rod, const Vec3d& direction, s
   values[first.parameter] = chosen[0];
   values[second.parameter] = chosen[1];
   return rotation;
+}
+
+// Sets a rod's swivels from the poses of the two bodies that it joins.
+void aim_rod(const Tree& tree, const Span& rod, std::span<const Rigidd> poses, std::span<double> values) {
+  const Link& first = tree.links[rod.first_link];
+  Mat3d rotation = poses[rod.link_a].rotation * first.placement.rotation;
+  const double length = length_of(rod, values.data());
+  const Vec3d chord = transposed_times(rotation, poses[rod.link_b] * rod.point_b - poses[rod.link_a] * rod.point_a);
+  const double distance = norm(chord);
+  const Vec3d direction = distance > 0 ? chord * ((length < 0 ? -1 : 1) / distance) : rod.direction;
+  int next = rod.first_link + 1;
+  if (first.motion == Motion::ball) {
+    const Mat3d swing = rotation_between(rod.direction, direction);
+    store_vector(rotation_vector(swing) * first.ratio, &values[first.parameter]);
+    rotation = rotation * swing;
+  } else {
+    rotation = rotation * aim_universal(tree, rod, direction, values);
+    ++next;
+  }
+  for (; next < rod.first_link + rod.link_count; ++next) rotation = rotation * tree.links[next].placement.rotation;
+  const Link& last = tree.links[next - 1];
+  const Closure& closure = tree.closures[rod.closure];
+  const Mat3d wanted = poses[closure.b.link].rotation * closure.b.offset.rotation;
+  store_vector(rotation_vector(rotation.transposed() * wanted) * last.ratio, &values[last.parameter]);
 }
 
 // A slide that can pass through zero has two values for one distance.
@@ -94,29 +119,6 @@ Held held_in_actuate(const ModelData& model) {
   return held;
 }
 
-void aim_rod(const Tree& tree, const Span& rod, std::span<const Rigidd> poses, std::span<double> values) {
-  const Link& first = tree.links[rod.first_link];
-  Mat3d rotation = poses[rod.link_a].rotation * first.placement.rotation;
-  const double length = rod.offset + (rod.parameter < 0 ? 0 : rod.ratio * values[rod.parameter]);
-  const Vec3d chord = transposed_times(rotation, poses[rod.link_b] * rod.point_b - poses[rod.link_a] * rod.point_a);
-  const double distance = norm(chord);
-  const Vec3d direction = distance > 0 ? chord * ((length < 0 ? -1 : 1) / distance) : rod.direction;
-  int next = rod.first_link + 1;
-  if (first.motion == Motion::ball) {
-    const Mat3d swing = rotation_between(rod.direction, direction);
-    store_vector(rotation_vector(swing) * first.ratio, &values[first.parameter]);
-    rotation = rotation * swing;
-  } else {
-    rotation = rotation * aim_universal(tree, rod, direction, values);
-    ++next;
-  }
-  for (; next < rod.first_link + rod.link_count; ++next) rotation = rotation * tree.links[next].placement.rotation;
-  const Link& last = tree.links[next - 1];
-  const Closure& closure = tree.closures[rod.closure];
-  const Mat3d wanted = poses[closure.b.link].rotation * closure.b.offset.rotation;
-  store_vector(rotation_vector(rotation.transposed() * wanted) * last.ratio, &values[last.parameter]);
-}
-
 void Problem::prepare(std::span<double> values, std::span<const Goal> goals, double tolerance) {
   const auto link_pose = [&](const Goal& goal) { return goal.pose * tree_->parts[goal.part].output.offset.inverse(); };
   for (const int index : floating_goals_) {
@@ -149,9 +151,8 @@ void Problem::measure_lengths(std::span<double> values) {
 }
 
 void Problem::place_and_measure(std::span<double> values, std::span<Rigidd> poses, double tolerance) {
-  const Link* links = tree_->links.data();
   placer_.evaluate_formulas(values.data());
-  for (const auto& [begin, end] : main_links_) placer_.place(links, begin, end, values.data(), poses.data());
+  placer_.place(main_links_, values.data(), poses.data());
   for (const int index : free_spans_) {
     const Span& span = tree_->spans[index];
     const double length = span_shape(span, poses[span.link_a], poses[span.link_b]).length;
@@ -162,11 +163,11 @@ void Problem::place_and_measure(std::span<double> values, std::span<Rigidd> pose
 
 void Problem::complete(std::span<double> values, std::span<Rigidd> poses, double tolerance) {
   place_and_measure(values, poses, tolerance);
-  const Link* links = tree_->links.data();
-  for (const int index : collapsed_rods_) {
-    const Span& rod = tree_->spans[index];
-    aim_rod(*tree_, rod, poses, values);
-    placer_.place(links, rod.first_link, rod.first_link + rod.link_count, values.data(), poses.data());
+  if (!collapsed_rods_.empty()) {
+    vectorised([&] {
+      for (const int index : collapsed_rods_) aim_rod(*tree_, tree_->spans[index], poses, values);
+    });
+    placer_.place(rod_links_, values.data(), poses.data());
   }
   update_followers(*tree_, values);
 }

@@ -72,10 +72,7 @@ class Problem {
   std::vector<Rigidd> own_poses_;
   std::vector<int> floating_goals_;  // Met by setting a floating body's parameters.
   std::vector<int> free_spans_, collapsed_rods_;
-  std::vector<std::pair<int, int>> main_links_;
+  std::vector<int> main_links_, rod_links_;
 };
-
-/// Sets a rod's swivels from the poses of the two bodies that it joins.
-void aim_rod(const Tree& tree, const Span& rod, std::span<const Rigidd> poses, std::span<double> values);
 
 }  // namespace mperl::detail

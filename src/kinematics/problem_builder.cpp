@@ -5,6 +5,7 @@
 #include <map>
 
 #include "kinematics/problem.hpp"
+#include "kinematics/structure.hpp"
 #include "numeric/disjoint_sets.hpp"
 
 namespace mperl::detail {
@@ -29,12 +30,7 @@ class ProblemBuilder {
     for (const Closure& closure : tree_.closures) {
       if (!skipped[closure.a.link]) add_closure(closure);
     }
-    for (int i = 1; i < link_count_; ++i) {
-      if (skipped[i]) continue;
-      if (problem_.main_links_.empty() || problem_.main_links_.back().second != i)
-        problem_.main_links_.emplace_back(i, i);
-      ++problem_.main_links_.back().second;
-    }
+    for (int i = 1; i < link_count_; ++i) (skipped[i] ? problem_.rod_links_ : problem_.main_links_).push_back(i);
     add_relations();
     add_swings(skipped);
     group();
@@ -75,6 +71,7 @@ class ProblemBuilder {
     if (floats && (whole ? !held_[link.parameter] : goal.axes == position_axes && frame.offset.position == Vec3d{})) {
       std::fill_n(held_.begin() + link.parameter - 3, whole ? 6 : 3, true);
       problem_.floating_goals_.push_back(index);
+      if (whole) pinned_by_[frame.link] = index;
       return;
     }
     if (may_pin && whole && tree_.constrained) pinned_by_[frame.link] = index;
@@ -249,7 +246,8 @@ class ProblemBuilder {
     block.twists.resize(block.twist_columns.size());
     block.residual.resize(rows);
     block.step.resize(block.size());
-    block.is_chain = members.size() == 1 && block.loop_rows == 0 && is_plain_chain(block);
+    block.tree_links = needed;
+    find_structure(block);
     for (const int link : needed) local_[link] = -1;
   }
 
@@ -270,19 +268,6 @@ class ProblemBuilder {
       return std::popcount(match.axes);
     }
     return 1;
-  }
-
-  static bool is_plain_chain(const Block& block) {
-    const unsigned axes = block.matches[0].axes;
-    if ((axes != all_axes && axes != position_axes) || block.size() == 0) return false;
-    if (std::ssize(block.links) - block.first_moving != block.size() ||
-        std::ssize(block.twist_columns) != block.size()) {
-      return false;
-    }
-    for (int i = 0; i < block.size(); ++i) {
-      if (block.twist_columns[i] != i || block.links[block.first_moving + i].formula >= 0) return false;
-    }
-    return true;
   }
 
   static constexpr int max_block_rank = 300;

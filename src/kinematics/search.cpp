@@ -1,5 +1,7 @@
 #include "kinematics/search.hpp"
 
+#include <bit>
+
 #include "kinematics/assembly.hpp"
 #include "kinematics/descent.hpp"
 #include "kinematics/tension.hpp"
@@ -9,6 +11,22 @@ namespace {
 
 // No other answer is nearer than one this close, unless a singularity is as close.
 constexpr double surely_nearest = 0.25;
+
+// Steps on until `patience` more steps have brought no answer much within `squares`. Returns the nearest one's sum of
+// squares, and leaves it in `x`.
+double follow_swarm(Swarm& swarm, double squares, int patience, std::span<double> x) {
+  for (int left = patience + 1; left > 0; --left) {
+    swarm.stay_within(squares);
+    for (unsigned met = swarm.step().met; met != 0; met &= met - 1) {
+      const int lane = std::countr_zero(met);
+      if (swarm.squares(lane) >= squares) continue;
+      if (swarm.squares(lane) < 0.98 * squares) left = std::max(left, patience * 3 / 4);
+      squares = swarm.squares(lane);
+      swarm.read(lane, x);
+    }
+  }
+  return squares;
+}
 
 }  // namespace
 
@@ -32,7 +50,7 @@ Solver::Outcome Search::attempt(const Solver& solver, int index) {
     const bool is_close = block.cost() <= 4 * cable_slack * cable_slack * block.rows();
     outcome = is_close ? Solver::Outcome::found : Solver::Outcome::not_found;
   }
-  if (outcome == Solver::Outcome::found) kept_.candidates[index].add(block, x, 10 * std::sqrt(options_.tolerance));
+  if (outcome == Solver::Outcome::found) kept_.candidates[index].add(block, x, resolution());
   return outcome;
 }
 
@@ -41,21 +59,59 @@ Solver::Outcome Search::find_first(int index, int restarts) {
   const std::span<const double> start = kept_.candidates[index].start();
   const std::span<double> x = x_of(index);
   for (int i = 0; i < block.size(); ++i) x[i] = within_limits(start[i], block.unknowns[i]);
+  if (restarts > 0 && swarms(index))
+    return find_with_swarm(index) ? Solver::Outcome::found : Solver::Outcome::not_found;
   Solver::Outcome outcome = attempt(solver_, index);
   if (solver_.is_global() || x.empty()) return outcome;
-  for (int i = 0; outcome == Solver::Outcome::not_found && i < std::min(restarts, 16 * block.size() * block.size());
-       ++i) {
+  restarts = useful_restarts(block, restarts);
+  for (int i = 0; outcome == Solver::Outcome::not_found && i < restarts; ++i) {
     random_start(block, start, random_, x);
     outcome = attempt(solver_, index);
   }
   return outcome;
 }
 
+bool Search::swarms(int index) const {
+  return kept_.swarms[index] && uses_default_solver(options_) && options_.restarts >= Swarm::width;
+}
+
+// Finds the first answer, or the nearest if that is wanted.
+bool Search::find_with_swarm(int index) {
+  const Block& block = kept_.problem.blocks[index];
+  Candidates& found = kept_.candidates[index];
+  const std::span<double> x = x_of(index);
+  // A goal this far off is not surely nearest, and the swarm starts from here too.
+  constexpr double near_cost = 0.02;
+  if (descend_chain(block, x, options_.nearest ? near_cost : unbounded)) {
+    found.add(block, x, resolution());
+    if (!options_.nearest || found.distance(0).largest <= surely_nearest) return true;
+  }
+  Swarm& swarm = *kept_.swarms[index];
+  swarm.scatter(found.start(), random_.bits());
+  const int restarts = useful_restarts(block, options_.restarts);
+  const int most_steps = (restarts / Swarm::width + 1) * Swarm::steps_per_descent;
+  const int patience = options_.nearest ? most_steps / 9 + Swarm::steps_per_descent / 2 : 0;
+  const auto nearest_found = [&] { return found.size() > 0 ? found.distance(0).squares : unbounded; };
+  if (const double promised = follow_swarm(swarm, nearest_found(), patience, x); promised < nearest_found()) {
+    attempt(solver_, index);
+    if (found.size() > 0 && nearest_found() <= 1.01 * promised) return true;
+  } else if (found.size() > 0) {
+    return true;
+  }
+  // Beside a limit or a singularity a rough answer may be none, and hide the true ones. Each is now tried at once.
+  for (int step = 0; step < most_steps && (step < patience || found.size() == 0); ++step) {
+    const double wanted = 0.99 * nearest_found();
+    if (follow_swarm(swarm, wanted, 0, x) < wanted) attempt(solver_, index);
+  }
+  return found.size() > 0;
+}
+
 void Search::find_more(int index) {
   const Block& block = kept_.problem.blocks[index];
   const Candidates& found = kept_.candidates[index];
   const std::span<double> x = x_of(index);
-  for (int i = 0; !x.empty() && i < std::min({options_.restarts, 4 + 8 * block.size(), 60}); ++i) {
+  for (int i = 0; !x.empty() && i < useful_restarts(block, std::min({options_.restarts, 4 + 8 * block.size(), 60}));
+       ++i) {
     random_start(block, found.start(), random_, x);
     if (i % 2 == 1 && found.size() > 0) {  // A nearer answer lies within the distance of the nearest so far.
       const double shrink =
@@ -82,6 +138,8 @@ bool Search::accept_trial() {
   if (!flaw && memory_.model.constrained) {
     auto& modes = state_.scratch<AssemblyModes>();
     // The start is looked at first, while it is still remembered from the last solve.
+    if (keeps_mode_) modes.note_poses(state_.values, state_.poses);
+    if (keeps_mode_ || !kept_.forward) modes.note_poses(memory_.trial, memory_.poses);
     const bool is_next = keeps_mode_ && modes.is_one_step(state_.values, memory_.trial);
     if (!kept_.forward && modes.is_singular(memory_.trial)) {
       flaw.kind = Flaw::Kind::singular;
@@ -171,7 +229,7 @@ Status Search::run() {
     if (outcome == Solver::Outcome::none_exists) return Status::unreachable;
     all_found = outcome == Solver::Outcome::found;
     gave_up_ = !all_found && solver_.is_global();
-    is_nearest = is_nearest && all_found && kept_.candidates[i].distance(0).largest <= surely_nearest;
+    is_nearest = is_nearest && all_found && (swarms(i) || kept_.candidates[i].distance(0).largest <= surely_nearest);
   }
   if (!all_found && !follows) return Status::not_found;
   const bool takes_first = all_found && (is_nearest || follows || !options_.nearest || options_.restarts == 0);

@@ -6,6 +6,7 @@
 #include "kinematics/checker.hpp"
 #include "kinematics/solution_data.hpp"
 #include "kinematics/state_data.hpp"
+#include "kinematics/swarm.hpp"
 
 namespace mperl::detail {
 
@@ -16,6 +17,8 @@ struct KeptProblem {
   ProblemStyle style;
   Problem problem;
   std::vector<Candidates> candidates;
+  /// For each block; null unless it suits one.
+  std::vector<std::unique_ptr<Swarm>> swarms;
   /// A parameter whose free motion carries a goal's frame along, or -1.
   int loose = -1;
 };
@@ -42,6 +45,10 @@ struct SearchMemory {
  private:
   std::vector<std::unique_ptr<KeptProblem>> kept_;
 };
+
+inline bool uses_default_solver(const SolveOptions& options) {
+  return !options.solver || options.solver.get() == &default_solver();
+}
 
 /// Throws for bad options, and for a robot with open dimensions.
 void require_solvable(const ModelData& model, const SolveOptions& options);
@@ -70,6 +77,9 @@ class Search {
   Solver::Outcome attempt(const Solver& solver, int block);
   Solver::Outcome find_first(int block, int restarts);
   void find_more(int block);
+  [[nodiscard]] bool swarms(int block) const;
+  bool find_with_swarm(int block);
+  [[nodiscard]] double resolution() const { return 10 * std::sqrt(options_.tolerance); }
   bool accept_trial();
   bool accept_combination(int code, int radix);
   bool accept_any_combination();

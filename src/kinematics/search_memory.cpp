@@ -29,11 +29,15 @@ KeptProblem& SearchMemory::problem_for(bool forward, std::span<const Goal> wante
   if (kept_.size() == 64) kept_.pop_back();
   Problem problem(model, forward ? held_in_actuate(model) : held_in_move(model), wanted, style);
   std::vector<Candidates> candidates(problem.blocks.size());
+  std::vector<std::unique_ptr<Swarm>> swarms;
+  for (const Block& block : problem.blocks)
+    swarms.push_back(Swarm::suits(block) ? std::make_unique<Swarm>(block) : nullptr);
   kept_.insert(kept_.begin(), std::make_unique<KeptProblem>(KeptProblem{forward,
                                                                         {wanted.begin(), wanted.end()},
                                                                         style,
                                                                         std::move(problem),
                                                                         std::move(candidates),
+                                                                        std::move(swarms),
                                                                         loose_parameter(model, wanted)}));
   return *kept_.front();
 }

@@ -103,8 +103,7 @@ bool CableStatics::distribute(bool from_last) {
 
 Flaw CableStatics::balance(std::span<const double> values, std::span<const Rigidd> poses, bool may_continue) {
   std::ranges::copy(values, values_.begin());
-  problem_.prepare(values_, {}, 0);
-  block_.evaluate(true, true);
+  block_.linearise(values_, poses);
   weigh(poses);
   set_bounds(true);
   was_balanced_ = (may_continue && was_balanced_ && distribute(true)) || distribute(false);

@@ -107,11 +107,11 @@ void Cholesky::solve_in_place(std::span<double> vector) const {
   });
 }
 
-double Cholesky::inverse_trace() {
-  double trace = 0;
-  column_.resize(factor_.rows());
-  with_size(factor_.rows(), [&, entries = factor_.data(), x = column_.data()](auto given) {
+void Cholesky::inverse_diagonal(std::span<double> diagonal) const {
+  // Column k of L⁻¹ is kept in the entries after k, which are yet to be set.
+  with_size(factor_.rows(), [entries = factor_.data(), x = diagonal.data()](auto given) {
     const int size = given;
+#pragma GCC unroll 6
     for (int k = 0; k < size; ++k) {
       double sum = entries[k * size + k];
       for (int i = k + 1; i < size; ++i) {
@@ -120,10 +120,9 @@ double Cholesky::inverse_trace() {
         x[i] = value;
         sum += value * value * entries[i * size + i];
       }
-      trace += sum;
+      x[k] = sum;
     }
   });
-  return trace;
 }
 
 double Cholesky::log_determinant() const {

@@ -70,15 +70,13 @@ class Cholesky {
   void factor_rows(const Matrix& a, double damping);
 
   void solve_in_place(std::span<double> vector) const;
-  /// The sum of 1 / (eigenvalue + damping). Times the damping, it counts the eigenvalues that are small beside that.
-  [[nodiscard]] double inverse_trace();
+  /// Of the inverse. Its sum, times the damping, counts the eigenvalues that are small beside that.
+  void inverse_diagonal(std::span<double> diagonal) const;
   [[nodiscard]] double log_determinant() const;
 
  private:
   void factor_in_place(double damping);
   Matrix factor_;  // L below the diagonal, 1/D on it
-
-  std::vector<double> column_;
 };
 
 /// Finds the x that minimises ‖a·x − b‖² + damping·‖x‖², through the smaller of a's two Gram matrices.

@@ -1,7 +1,9 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cmath>
+#include <limits>
 #include <numbers>
 
 #include "numeric/geometry.hpp"
@@ -14,6 +16,23 @@ inline constexpr double whole_turn = 2 * std::numbers::pi;
 inline double nearest_turn(double angle, double reference = 0) {
   if (std::abs(angle - reference) <= std::numbers::pi) return angle;
   return angle - whole_turn * std::nearbyint((angle - reference) / whole_turn);
+}
+
+/// `std::atan2` of finite numbers, to a few units in the last place. Inlined, several of these run side by side.
+inline double arc_tangent(double y, double x) {
+  const double low = std::min(std::abs(x), std::abs(y)), high = std::max(std::abs(x), std::abs(y));
+  const bool is_wide = low > 0.41421356237309503 * high;  // The tangent of π/8.
+  const double t = is_wide ? (low - high) / (low + high) : low / std::max(high, std::numeric_limits<double>::min());
+  const double u = t * t, u2 = u * u, u4 = u2 * u2;
+  // (atan(t) − t) / t³, interpolated at Chebyshev's points.
+  const double rest =
+      (-0.3333333333333333 + u * 0.1999999999999552) + u2 * (-0.14285714284666542 + u * 0.11111111015256361) +
+      u4 * ((-0.09090904578123901 + u * 0.07692183190826064) + u2 * (-0.06664511447381641 + u * 0.058581489127995406)) +
+      u4 * u4 * ((-0.0508544973792629 + u * 0.03923165829518361) - u2 * 0.019176887118568);
+  double angle = t + t * u * rest;
+  if (is_wide) angle += whole_turn / 8;
+  if (std::abs(y) > std::abs(x)) angle = whole_turn / 4 - angle;
+  return std::copysign(x < 0 ? whole_turn / 2 - angle : angle, y);
 }
 
 /// I + a·[v]× + b·[v]×², the form of a rotation and of its Jacobians.
@@ -34,17 +53,36 @@ inline Mat3<T> rotation_of(const Vec3<T>& vector) {
   return skew_polynomial<T>(vector, ratio * cos(half), ratio * ratio * 0.5);
 }
 
+/// The same for doubles. Up to a half turn, series in the squared angle need no root, sine or quotient.
+inline Mat3d rotation_of(const Vec3d& vector) {
+  const double u = dot(vector, vector) / 4, u2 = u * u, u4 = u2 * u2;
+  if (!(u < 2.5)) [[unlikely]]
+    return rotation_of<double>(vector);
+  // The sum of (−u)^k / (2k + odd)!, which is the cosine of half the angle, or its sine over itself.
+  const auto series = [&]<int odd>() {
+    constexpr auto c = [] {
+      std::array<double, 11> terms{1};
+      for (int k = 1; k < 11; ++k) terms[k] = -terms[k - 1] / ((2 * k + odd - 1) * (2 * k + odd));
+      return terms;
+    }();
+    return (c[0] + u * c[1]) + u2 * (c[2] + u * c[3]) +
+           u4 * ((c[4] + u * c[5]) + u2 * (c[6] + u * c[7]) + u4 * ((c[8] + u * c[9]) + u2 * c[10]));
+  };
+  const double cosine = series.operator()<0>(), ratio = series.operator()<1>();
+  return skew_polynomial(vector, ratio * cosine, ratio * ratio * 0.5);
+}
+
 /// The rotation vector, of length at most π. It is accurate near no turn and near a half turn.
 inline Vec3d rotation_vector(const Mat3d& r) {
   const Vec3d sine_axis = Vec3d{r.y.z - r.z.y, r.z.x - r.x.z, r.x.y - r.y.x} * 0.5;
   const double cosine = (r.x.x + r.y.y + r.z.z - 1) * 0.5, sine2 = dot(sine_axis, sine_axis);
   if (cosine > 0 && sine2 < 1e-4) return sine_axis * (1 + sine2 * (1.0 / 6 + sine2 * (3.0 / 40 + sine2 * 15.0 / 336)));
   const double sine = std::sqrt(sine2);
-  if (cosine > -0.99) return sine_axis * ((cosine > 0.7 ? std::asin(sine) : std::acos(cosine)) / sine);
+  if (cosine > -0.99) return sine_axis * (arc_tangent(sine, cosine) * (1 / sine));
   const int i = r.x.x >= r.y.y && r.x.x >= r.z.z ? 0 : r.y.y >= r.z.z ? 1 : 2;
   Vec3d axis = (r[i] + r.transposed()[i]) * 0.5;
   axis[i] -= cosine;
-  return normalized(axis) * std::copysign(std::atan2(sine, cosine), dot(axis, sine_axis));
+  return normalized(axis) * std::copysign(arc_tangent(sine, cosine), dot(axis, sine_axis));
 }
 
 /// Maps the rate of a rotation vector to angular velocity in the rotated frame.

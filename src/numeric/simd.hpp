@@ -56,25 +56,29 @@ inline void sine_cosine(const double* angles, int count, double* sines, double* 
 
 constexpr int in_whole_lanes(int count) { return (count + lane_count - 1) / lane_count * lane_count; }
 
-#if defined(__x86_64__) && !defined(__AVX2__)
-/// False if the processor lacks AVX2 or FMA, or if MPERL_PLAIN_CPU is set in the environment.
-extern const bool use_avx2;
+template <class Kernel>
+[[gnu::flatten]] auto run_flattened(const Kernel& kernel) {
+  return kernel();
+}
+
+#ifdef __x86_64__
+/// False if the processor lacks them, or if MPERL_CPU in the environment is "plain" or "avx2" and so rules them out.
+extern const bool use_avx2, use_avx512;
 
 template <class Kernel>
 [[gnu::target("avx2,fma"), gnu::flatten, gnu::noinline]] auto run_with_avx2(const Kernel& kernel) {
   return kernel();
 }
+#endif
 
 /// Runs `kernel`, with all that it calls inlined and compiled for the best vector instructions of this processor.
 template <class Kernel>
 auto vectorised(const Kernel& kernel) {
+#if defined(__x86_64__) && !defined(__AVX2__)
   return use_avx2 ? run_with_avx2(kernel) : kernel();
-}
 #else
-template <class Kernel>
-[[gnu::flatten]] auto vectorised(const Kernel& kernel) {
-  return kernel();
-}
+  return run_flattened(kernel);
 #endif
+}
 
 }  // namespace mperl::detail

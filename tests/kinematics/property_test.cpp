@@ -193,7 +193,7 @@ TEST(Properties, TheFastKernelsAgreeWithThePlainCode) {
     detail::Block& block = problem.blocks[0];
     std::vector<double> work = values, start(block.size());
     problem.prepare(work, {&goal, 1}, 1e-12);
-    if (!block.is_chain) continue;
+    if (block.structure != detail::Structure::chain) continue;
     block.read(start);
     for (int i = 0; i < block.size(); ++i)
       start[i] = detail::within_limits(start[i] + random.uniform(-1e-3, 1e-3), block.unknowns[i]);

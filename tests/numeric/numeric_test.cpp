@@ -1,5 +1,7 @@
 #include <gtest/gtest.h>
 
+#include <numeric>
+
 #include "numeric/dense.hpp"
 #include "numeric/rotation.hpp"
 #include "numeric/simd.hpp"
@@ -53,7 +55,9 @@ TEST(Dense, SvdAndCholeskyAgreeOnRankAndLeastSquares) {
     EXPECT_EQ(svd.rank(1e-9), rank);
     Cholesky cholesky;
     cholesky.factor_columns(a, 1e-8);
-    EXPECT_NEAR(cholesky.inverse_trace() * 1e-8, columns - rank, 1e-3);
+    std::vector<double> diagonal(columns);
+    cholesky.inverse_diagonal(diagonal);
+    EXPECT_NEAR(std::accumulate(diagonal.begin(), diagonal.end(), 0.0) * 1e-8, columns - rank, 1e-3);
     std::vector<double> b(rows), by_svd(columns), damped(columns);
     for (double& entry : b) entry = random.uniform(-1, 1);
     svd.solve(b, 1e-9, by_svd);
