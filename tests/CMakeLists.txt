@@ -27,19 +27,20 @@ if(NOT CMAKE_CXX_FLAGS MATCHES "-fsanitize")
   mperl_add_tests(allocation mperl::core)
 endif()
 
-if(CMAKE_CXX_FLAGS MATCHES "fuzzer-no-link")
-  add_executable(fuzz_readers fuzz/readers.cpp)
-  mperl_configure(fuzz_readers)
-  target_link_libraries(fuzz_readers PRIVATE mperl::core -fsanitize=fuzzer)
-else()
-  add_library(fuzz_readers OBJECT EXCLUDE_FROM_ALL fuzz/readers.cpp) # So that the linter reads it.
-  mperl_configure(fuzz_readers)
-  target_link_libraries(fuzz_readers PRIVATE mperl::core)
-endif()
-
 if(MPERL_CORE_ONLY)
   return()
 endif()
+
+if(CMAKE_CXX_FLAGS MATCHES "fuzzer-no-link")
+  add_executable(fuzz)
+  target_link_libraries(fuzz PRIVATE -fsanitize=fuzzer)
+else()
+  add_library(fuzz OBJECT EXCLUDE_FROM_ALL) # So that the linter reads it.
+endif()
+mperl_configure(fuzz)
+mperl_add_folders(fuzz tests/fuzz)
+target_link_libraries(fuzz PRIVATE mperl::mperl fmt::fmt nlohmann_json::nlohmann_json)
+target_compile_definitions(fuzz PRIVATE MPERL_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 
 mperl_add_tests(solvers mperl::mperl)
 mperl_add_tests(cli mperl::core)
