@@ -64,6 +64,8 @@ void minimise(detail::Block& block, std::span<double> x) {
   options.logging_type = ceres::SILENT;
   options.max_num_iterations = 100;
   options.max_num_line_search_step_size_iterations = 0;
+  // At this limit Ceres writes to stderr, even when silent, and puts x back to where it started.
+  options.max_num_consecutive_invalid_steps = options.max_num_iterations + 1;
   options.initial_trust_region_radius = 30;
   options.jacobi_scaling = false;
   options.function_tolerance = 1e-4;

@@ -74,6 +74,9 @@ double solids_distance(const PlacedSolid& one, const PlacedSolid& other) {
   const FclSolid a(one), b(other);
   fcl::DistanceRequestd request;
   request.gjk_solver_type = fcl::GST_INDEP;
+  // FCL stops when two support points are within the root of this. Its default of 1e-6 makes that a millimetre, and
+  // gaps then come out too wide. Its other solver, libccd's, is often wrong for solids that stand square to each other.
+  request.distance_tolerance = 1e-12;
   fcl::DistanceResultd result;
   return std::max(0.0, fcl::distance(a.shape(), a.transform(), b.shape(), b.transform(), request, result));
 }

@@ -4,25 +4,27 @@
 #include <ceres/problem.h>
 #include <ceres/solver.h>
 
+#include <cmath>
+
 namespace mperl::detail {
 namespace {
 
 class DifferencedCost final : public ceres::CostFunction {
  public:
   DifferencedCost(const ResidualFunction& function, std::span<const double> start)
-      : function_(function), point_(start.begin(), start.end()), residuals_(function(start)) {
+      : function_(function), point_(start.begin(), start.end()), residuals_(residuals_at(start)) {
     set_num_residuals(static_cast<int>(residuals_.size()));
     mutable_parameter_block_sizes()->push_back(static_cast<int>(start.size()));
   }
 
   bool Evaluate(const double* const* parameters, double* residuals, double** jacobians) const override {
     std::vector<double> x(parameters[0], parameters[0] + point_.size());
-    if (x != point_) residuals_ = function_(point_ = x);
+    if (x != point_) residuals_ = residuals_at(point_ = x);
     std::copy(residuals_.begin(), residuals_.end(), residuals);
     for (size_t column = 0; jacobians && jacobians[0] && column < x.size(); ++column) {
       const double step = x[column] < 0.5 ? 1e-5 : -1e-5;
       x[column] += step;
-      const std::vector<double> moved = function_(x);
+      const std::vector<double> moved = residuals_at(x);
       x[column] = point_[column];
       // At a bound, a column that would only push outward is dropped: Ceres would clip each step and then crawl.
       double slope = 0;
@@ -36,6 +38,13 @@ class DifferencedCost final : public ceres::CostFunction {
   }
 
  private:
+  // Ceres writes a value that is not finite to stderr, even when silent; a wall turns it back just as well.
+  [[nodiscard]] std::vector<double> residuals_at(std::span<const double> x) const {
+    std::vector<double> values = function_(x);
+    for (double& value : values) value = std::isfinite(value) ? value : 1e10;
+    return values;
+  }
+
   const ResidualFunction& function_;
   mutable std::vector<double> point_, residuals_;  // The latest, since Ceres asks for each point twice.
 };
