@@ -34,7 +34,7 @@ Exit run_build(const Arguments& arguments) {
   }
   if (robot.json) print_json(json);
   if (!robot.json) fmt::print("open {}\n", (folder / "index.html").string());
-  return robot.model.problems().empty() ? Exit::done : Exit::no_answer;
+  return std::ranges::all_of(steps, &KitStep::done) ? Exit::done : Exit::no_answer;
 }
 
 Exit run_new(const Arguments& arguments) {

@@ -4,11 +4,25 @@
 
 #include "cli/common.hpp"
 #include "cli/verbs.hpp"
+#include "design/open_dimensions.hpp"
 #include "model/system_data.hpp"
 #include "support/files.hpp"
 
 namespace mperl::cli {
 namespace {
+
+// A component often has no name, so each line says where it is written.
+void print_dimensions(const System& system, const NamedValues& values) {
+  const std::vector<detail::OpenDimension> open = detail::open_dimensions(system);
+  for (size_t i = 0; i < open.size(); ++i) {
+    const detail::ComponentData& component = system.components()[open[i].components[0]].data();
+    const Parameter& parameter = component.parameters[open[i].parameter];
+    const bool is_length = parameter.unit == Unit::metre;
+    fmt::print("{}\n", component.origin.say(fmt::format("{} {} = {:.9g} {}", component.label(), parameter.name,
+                                                        values[i].second / (is_length ? 1e-3 : degree),
+                                                        is_length ? "mm" : "deg")));
+  }
+}
 
 Exit run_synthesize(const Arguments& arguments) {
   const std::string output = arguments.text("--output");
@@ -32,10 +46,8 @@ Exit run_synthesize(const Arguments& arguments) {
   }
   detail::write_file(output, with_dimensions(system, result.dimensions));
   Json dimensions = Json::object();
-  for (const auto& [name, value] : result.dimensions) {
-    dimensions[name] = value;
-    if (!arguments.has("--json")) fmt::print("{} = {:.9g}\n", name, value);
-  }
+  for (const auto& [name, value] : result.dimensions) dimensions[name] = value;
+  if (!arguments.has("--json")) print_dimensions(system, result.dimensions);
   arguments.has("--json") ? print_json({{"status", "solved"}, {"dimensions", dimensions}})
                           : fmt::print("wrote {}\n", output);
   return Exit::done;
