@@ -34,6 +34,11 @@ endif()
 if(CMAKE_CXX_FLAGS MATCHES "fuzzer-no-link")
   add_executable(fuzz)
   target_link_libraries(fuzz PRIVATE -fsanitize=fuzzer)
+  # What no target reaches is only there to be linked, so it is compiled the quickest way.
+  set(unreached scad_layout src_kit src_design solvers_ceres hardware_machine)
+  list(TRANSFORM unreached REPLACE ".+" ${PROJECT_BINARY_DIR}/CMakeFiles/mperl.dir/Unity/unity_\\0_cxx.cxx)
+  set_property(SOURCE ${unreached} ${PROJECT_SOURCE_DIR}/src/viewer/server.cpp TARGET_DIRECTORY mperl
+               APPEND PROPERTY COMPILE_OPTIONS -O0 -g0 -fno-sanitize=all)
 else()
   add_library(fuzz OBJECT EXCLUDE_FROM_ALL) # So that the linter reads it.
 endif()
@@ -45,6 +50,8 @@ target_compile_definitions(fuzz PRIVATE MPERL_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
 mperl_add_tests(solvers mperl::mperl)
 mperl_add_tests(cli mperl::core)
 add_dependencies(test_cli mperl_command)
+mperl_add_tests(refusals mperl::mperl)
+add_dependencies(test_refusals mperl_command)
 mperl_add_tests(kit mperl::mperl)
 add_dependencies(test_kit mperl_command)
 include(docs/docs.cmake)

@@ -48,6 +48,7 @@ Machine::Machine(const Model& model, const MachineOptions& options, detail::Cloc
   detail::require_drivable(model);
   if (!(options.gain > 0 && options.gain <= 1)) throw Error("the gain must be above 0 and at most 1");
   if (detail::require_finite(options.deadband, "the deadband") < 0) throw Error("the deadband cannot be negative");
+  detail::require_valid_options(options.plan);
   rig_ = std::make_unique<detail::Rig>(model, options.simulate, options.real_time, clock);
   options_.plan.pace = std::min(options.plan.pace, rig_->pace());
 }

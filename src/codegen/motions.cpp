@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <map>
-#include <set>
 
 #include "robcogen/poses.hpp"
 #include "support/messages.hpp"
@@ -12,42 +11,71 @@
 namespace mperl::detail {
 namespace {
 
-constexpr size_t max_frame_requests = 2000;
+constexpr size_t max_frame_requests = 2000, max_traced_steps = 20'000;
 
 using robcogen::Step;
 
-/// The steps from one frame to another, through the fewest motions.
-std::vector<Step> steps_between(const robcogen::MotionsFile& file, const FrameRequest& request) {
-  std::multimap<std::string, const robcogen::Motion*> touching;
-  for (const robcogen::Motion& motion : file.motions) touching.emplace(motion.left.text, &motion);
-  for (const robcogen::Motion& motion : file.motions) touching.emplace(motion.right.text, &motion);
-  for (const std::string& frame : {request.left, request.right}) {
-    if (touching.contains(frame)) continue;
-    std::set<std::string> known;
-    for (const auto& entry : touching) known.insert(entry.first);
-    throw Error(unknown_name("frame", frame, std::vector(known.begin(), known.end())));
-  }
-  std::map<std::string, std::vector<Step>> reached = {{request.left, {}}};
-  std::vector<std::string> queue = {request.left};
-  for (size_t next = 0; next < queue.size() && !reached.contains(request.right); ++next) {
-    const std::string from = queue[next];
-    for (auto [entry, last] = touching.equal_range(from); entry != last; ++entry) {
-      const robcogen::Motion& motion = *entry->second;
-      const bool forward = motion.left.text == from;
-      const auto [path, is_new] = reached.try_emplace((forward ? motion.right : motion.left).text, reached[from]);
-      if (!is_new) continue;
-      queue.push_back(path->first);
-      for (size_t index = 0; index < motion.steps.size(); ++index) {
-        path->second.push_back(motion.steps[forward ? index : motion.steps.size() - 1 - index]);
-        path->second.back().amount.factor *= forward ? 1 : -1;
+/// Finds the steps from one frame to another, through the fewest motions.
+class MotionGraph {
+ public:
+  explicit MotionGraph(const robcogen::MotionsFile& file) {
+    const auto add = [&](const std::string& frame) {
+      return frames_.try_emplace(frame, static_cast<int>(frames_.size())).first->second;
+    };
+    ways_.resize(2 * file.motions.size());
+    for (const bool forward : {true, false}) {
+      for (const robcogen::Motion& motion : file.motions) {
+        const int left = add(motion.left.text), right = add(motion.right.text);
+        const Way way{forward ? left : right, forward ? right : left, &motion, forward};
+        ways_[way.from].push_back(way);
       }
     }
   }
-  if (!reached.contains(request.right)) {
-    throw Error(fmt::format("no chain of motions leads from frame {} to frame {}", request.left, request.right));
+
+  [[nodiscard]] std::vector<Step> steps_between(const FrameRequest& request) const {
+    const int start = index_of(request.left), goal = index_of(request.right);
+    std::vector<const Way*> arrivals(frames_.size());
+    std::vector<int> queue = {start};
+    for (size_t next = 0; next < queue.size() && !arrivals[goal]; ++next) {
+      for (const Way& way : ways_[queue[next]]) {
+        if (way.to == start || arrivals[way.to]) continue;
+        arrivals[way.to] = &way;
+        queue.push_back(way.to);
+      }
+    }
+    if (goal != start && !arrivals[goal]) {
+      throw Error(fmt::format("no chain of motions leads from frame {} to frame {}", request.left, request.right));
+    }
+    std::vector<Step> steps;
+    for (const Way* way = arrivals[goal]; way; way = arrivals[way->from]) {
+      const std::vector<Step>& own = way->motion->steps;
+      for (size_t index = 0; index < own.size(); ++index) {
+        steps.push_back(own[way->forward ? own.size() - 1 - index : index]);
+        steps.back().amount.factor *= way->forward ? 1 : -1;
+      }
+    }
+    std::ranges::reverse(steps);
+    return steps;
   }
-  return reached[request.right];
-}
+
+ private:
+  struct Way {
+    int from, to;
+    const robcogen::Motion* motion;
+    bool forward;
+  };
+
+  [[nodiscard]] int index_of(const std::string& frame) const {
+    if (const auto found = frames_.find(frame); found != frames_.end()) return found->second;
+    std::vector<std::string> known;
+    known.reserve(frames_.size());
+    for (const auto& entry : frames_) known.push_back(entry.first);
+    throw Error(unknown_name("frame", frame, known));
+  }
+
+  std::map<std::string, int> frames_;
+  std::vector<std::vector<Way>> ways_;  // Out of each frame.
+};
 
 class MotionsTracer {
  public:
@@ -103,19 +131,21 @@ class MotionsTracer {
 }  // namespace
 
 FrameRequests::FrameRequests(const GenerateOptions& options) {
-  const auto add = [](std::vector<FrameRequest>& list, const FrameRequest& request) {
+  const auto too_many = [] {
+    return Error(fmt::format("code is limited to {} transforms and as many Jacobians", max_frame_requests));
+  };
+  const auto add = [&](std::vector<FrameRequest>& list, const FrameRequest& request) {
     const auto same = [&](const FrameRequest& other) {
       return other.left == request.left && other.right == request.right && other.angular_first == request.angular_first;
     };
     if (std::ranges::none_of(list, same)) list.push_back(request);
-    if (list.size() > max_frame_requests) {
-      throw Error(fmt::format("at most {} transforms and as many Jacobians can be generated", max_frame_requests));
-    }
+    if (list.size() > max_frame_requests) throw too_many();
   };
   for (const auto& [left, right] : options.transforms) add(transforms, {left, right});
   for (const auto& [left, right] : options.jacobians) add(jacobians, {left, right});
   if (options.frames_file.empty()) return;
   const robcogen::RequestsFile file = robcogen::parse_dtdsl(Text::read(options.frames_file));
+  if (std::max(file.transforms.size(), file.jacobians.size()) > 2 * max_frame_requests) throw too_many();
   for (const auto& [left, right] : file.transforms) add(transforms, {left.text, right.text, true});
   for (const auto& [left, right] : file.jacobians) add(jacobians, {left.text, right.text, true});
 }
@@ -134,15 +164,23 @@ Program motions_program(const robcogen::MotionsFile& file, const GenerateOptions
   if (q.rows > 0) builder.program.description.push_back("q: " + numbered(tracer.variables) + ".");
   builder.program.sizes = {{"q_size", q.rows}};
 
+  size_t traced = 0;
+  const auto count = [&](size_t steps) {
+    if ((traced += steps) <= max_traced_steps) return;
+    throw Error(fmt::format("the code would be over the limit of {} steps and Jacobian columns", max_traced_steps));
+  };
   const auto add = [&](FrameRequest request, const std::vector<Step>& steps) {
+    count(steps.size());
     request.angular_first = true;
     add_transforms(builder, request, q, [&](const std::vector<Values>& inputs) { return tracer.pose(steps, inputs); });
   };
   const FrameRequests requests(options);
-  for (const FrameRequest& request : requests.transforms) add(request, steps_between(file, request));
+  const MotionGraph graph(file);
+  for (const FrameRequest& request : requests.transforms) add(request, graph.steps_between(request));
   for (FrameRequest request : requests.jacobians) {
     if (q.rows == 0) throw Error("the file has no variable, so it has no Jacobian");
-    const std::vector<Step> steps = steps_between(file, request);
+    const std::vector<Step> steps = graph.steps_between(request);
+    count(steps.size() + q.rows);
     request.angular_first = true;
     builder.trace(jacobian_function(builder.program, request, q, q.rows),
                   [&](const std::vector<Values>& inputs) { return tracer.jacobian(steps, inputs); });

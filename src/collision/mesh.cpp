@@ -35,8 +35,9 @@ std::vector<Triangle> text_stl(const Text& text) {
   const std::string content = lower_case(text.content());
   size_t start = 0, end = 0;
   const auto next_word = [&] {
-    start = std::min(content.find_first_not_of(" \t\n", end), content.size());
-    end = std::min(content.find_first_of(" \t\n", start), content.size());
+    const auto is_space = [](char letter) { return letter == ' ' || letter == '\t' || letter == '\n'; };
+    for (start = end; start < content.size() && is_space(content[start]);) ++start;
+    for (end = start; end < content.size() && !is_space(content[end]);) ++end;
     return std::string_view(content).substr(start, end - start);
   };
   if (next_word() != "solid") throw text.error(start, "this is not an STL file");

@@ -1,6 +1,7 @@
 #include "collision/scene.hpp"
 
 #include <algorithm>
+#include <set>
 
 namespace mperl::detail {
 namespace {
@@ -86,12 +87,10 @@ bool Scene::has_contact(const Layout& layout) const {
 
 std::vector<Contact> Scene::contacts(const Layout& layout) const {
   std::vector<Contact> found;
+  std::set<std::pair<std::string_view, std::string_view>> named;
   for (const auto& [i, j] : pairs_) {
-    const Contact contact{solids_[i].name, solids_[j].name};
-    const auto same = [&](const Contact& other) {
-      return other.first == contact.first && other.second == contact.second;
-    };
-    if (in_contact(layout.solids[i], layout.solids[j]) && std::ranges::none_of(found, same)) found.push_back(contact);
+    if (in_contact(layout.solids[i], layout.solids[j]) && named.emplace(solids_[i].name, solids_[j].name).second)
+      found.push_back({solids_[i].name, solids_[j].name});
   }
   return found;
 }

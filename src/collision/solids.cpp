@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <set>
+#include <utility>
 
 #include "model/parts.hpp"
 #include "numeric/disjoint_sets.hpp"
@@ -13,6 +14,7 @@
 namespace mperl::detail {
 namespace {
 
+constexpr size_t max_triangles = 2'000'000;
 constexpr double rod_thickness = 0.01, cable_thickness = 0.0005;  // Radii, as shares of the robot's size.
 
 /// Puts a capsule round a box, along its longest side.
@@ -25,8 +27,8 @@ void enclose_box(Solid& solid, const Vec3d& low, const Vec3d& high) {
   solid.radius = norm(half);
 }
 
-void fit_mesh(Solid& solid, const Shape& shape) {
-  std::vector<Triangle> triangles = read_stl(shape.mesh);
+/// Scales the triangles, and gives the solid a capsule round them.
+void fit_mesh(Solid& solid, const Shape& shape, std::vector<Triangle>& triangles) {
   Vec3d low{unbounded, unbounded, unbounded}, high = -low;
   for (Triangle& triangle : triangles) {
     for (Vec3d& corner : triangle) {
@@ -37,14 +39,15 @@ void fit_mesh(Solid& solid, const Shape& shape) {
       }
     }
   }
-  solid.geometry = mesh_geometry(triangles);
+  if (!(norm(high) + norm(low) < 1e12)) throw Error("this mesh is over the limit of 1e12 m", {shape.mesh});
   enclose_box(solid, low, high);
 }
 
-Solid shaped_solid(const std::string& name, Solid::Role role, const LinkFrame& frame, const Shape& shape) {
+Solid shaped_solid(const std::string& name, Solid::Role role, const LinkFrame& frame, const Shape& shape,
+                   std::vector<Triangle>& triangles) {
   Solid solid{name, role, frame.link, frame.link, {}, {}, shape.size[0]};
   if (shape.kind == Shape::Kind::mesh) {
-    fit_mesh(solid, shape);
+    fit_mesh(solid, shape, triangles);
   } else if (shape.kind == Shape::Kind::box) {
     enclose_box(solid, from_eigen(shape.size) * -0.5, from_eigen(shape.size) * 0.5);
   } else if (shape.kind != Shape::Kind::sphere) {
@@ -84,18 +87,32 @@ class SolidCollector {
     }
     // An obstacle is there to be avoided, so one that cannot be read is an error.
     for (const Obstacle& obstacle : tree_.system.data().obstacles) {
-      solids_.push_back(shaped_solid(obstacle.name, Solid::Role::obstacle, {}, obstacle.shape));
+      add_shape(obstacle.name, Solid::Role::obstacle, {}, obstacle.shape);
     }
     if (!unread_.empty()) {
       log_warning(fmt::format("collisions leave out the meshes of {}: they are missing, or not STL", listed(unread_)));
     }
-    if (solids_.size() > max_solids) {
-      throw Error(fmt::format("collisions can be checked for {} shapes, and there are {}", max_solids, solids_.size()));
-    }
+    // Last, since it is slow, and a refusal should be quick.
+    for (auto& [index, triangles] : meshes_) solids_[index].geometry = mesh_geometry(std::exchange(triangles, {}));
     return std::move(solids_);
   }
 
  private:
+  void add(Solid solid) {
+    if (solids_.size() == max_solids) throw Error(fmt::format("collisions are limited to {} shapes", max_solids));
+    solids_.push_back(std::move(solid));
+  }
+
+  void add_shape(const std::string& name, Solid::Role role, const LinkFrame& frame, const Shape& shape) {
+    std::vector<Triangle> triangles = shape.kind == Shape::Kind::mesh ? read_stl(shape.mesh) : std::vector<Triangle>();
+    if ((triangle_count_ += triangles.size()) > max_triangles) {
+      throw Error(fmt::format("collisions are limited to {} triangles in all; use simpler meshes", max_triangles),
+                  {shape.mesh});
+    }
+    add(shaped_solid(name, role, frame, shape, triangles));
+    if (!triangles.empty()) meshes_.emplace_back(solids_.size() - 1, std::move(triangles));
+  }
+
   bool add_given_shapes(const Part& part) {
     const size_t before = solids_.size();
     for (const Shape& shape : part.component.data().shapes) {
@@ -104,7 +121,7 @@ class SolidCollector {
         if (unread_.empty() || unread_.back() != part.name) unread_.push_back(part.name);
         continue;
       }
-      solids_.push_back(shaped_solid(part.name, Solid::Role::part, part.body(), shape));
+      add_shape(part.name, Solid::Role::part, part.body(), shape);
       shaped_links_[part.body().link] = true;
       if (holds_parts(part.component.data())) printed_links_[part.body().link] = true;
     }
@@ -117,8 +134,8 @@ class SolidCollector {
       return other.is_cable() ? &tree_.parts[other.part] == &part : other.carries(part.output.link);
     });
     if (kind == Kind::cable && span != tree_.spans.end()) {
-      solids_.push_back({part.name, Solid::Role::cable, span->link_a, span->link_b, span->point_a, span->point_b,
-                         cable_thickness * tree_.size});
+      add({part.name, Solid::Role::cable, span->link_a, span->link_b, span->point_a, span->point_b,
+           cable_thickness * tree_.size});
     } else if (kind == Kind::beam || kind == Kind::flex_beam) {
       add_rod(part.name, Solid::Role::part, part.input, part.output);
     } else if (kind == Kind::prismatic || kind == Kind::offset) {
@@ -131,14 +148,16 @@ class SolidCollector {
     if (role == Solid::Role::sketch && (shaped_links_[from.link] || shaped_links_[to.link])) return;
     const double length = from.link == to.link ? norm(to.offset.position - from.offset.position) : tree_.size;
     if (length == 0) return;
-    solids_.push_back({name, role, from.link, to.link, from.offset.position, to.offset.position,
-                       std::min(rod_thickness * tree_.size, length / 20)});
+    add({name, role, from.link, to.link, from.offset.position, to.offset.position,
+         std::min(rod_thickness * tree_.size, length / 20)});
   }
 
   const Tree& tree_;
   std::vector<bool> shaped_links_;
   std::vector<bool> printed_links_;  // Their shapes are the whole body, so they need no default ones.
   std::vector<Solid> solids_;
+  std::vector<std::pair<size_t, std::vector<Triangle>>> meshes_;  // With the index of each one's solid.
+  size_t triangle_count_ = 0;
   std::vector<std::string> unread_;
 };
 

@@ -123,6 +123,9 @@ Json dynamics_json(const Model& model, State& state, const Text& request) {
                                                     forces);
     mass_matrix(model, state, view_of(q), mass_out);
   }
+  const auto is_finite = [](double value) { return std::isfinite(value); };
+  if (!std::ranges::all_of(answer, is_finite) || !std::ranges::all_of(mass, is_finite))
+    throw Error("the numbers of this state are too large to compute with", {request.name()});
   Json by_name = Json::object(), rows = Json::array();
   for (int index = 0; index < size; ++index) {
     by_name[file.names[index]] = answer[index] + 0.0;

@@ -6,11 +6,13 @@
 #include "convert/description.hpp"
 #include "convert/writers.hpp"
 #include "formats/readers.hpp"
+#include "model/system_data.hpp"
 
 namespace mperl::detail {
 namespace {
 
 constexpr int deepest_description = 16;
+constexpr std::string_view written_mark = "# Written by MPERL.\n";
 
 bool is_word(std::string_view text, bool with_dots = false) {
   const auto fits = [with_dots](char c) {
@@ -90,6 +92,40 @@ std::string option_text(const std::string& written_key, const Description& value
                      range[1].is_null() ? "inf" : value_text(range[1], is_angle) + unit);
 }
 
+// Before parsing, since the parser's own callback takes quadratic time, as does an object with many keys.
+void require_modest_json(const Text& text, size_t deepest) {
+  constexpr int max_entries = 2'000'000, max_keys = 1000;
+  const std::string& content = text.content();
+  std::vector<int> keys;  // Of each open bracket.
+  int entries = 0;
+  bool quoted = false;
+  for (size_t at = 0; at < content.size(); ++at) {
+    const char letter = content[at];
+    if (letter == '"') quoted = !quoted;
+    if (quoted && letter == '\\') ++at;
+    if (quoted) continue;
+    if (letter == '[' || letter == '{') keys.push_back(0);
+    if ((letter == ']' || letter == '}') && !keys.empty()) keys.pop_back();
+    if (keys.size() > deepest)
+      throw text.error(at, fmt::format("this JSON is nested past the limit of {} levels", deepest));
+    if (letter == ':' && !keys.empty() && ++keys.back() > max_keys)
+      throw text.error(at, fmt::format("this object is over the limit of {} keys", max_keys));
+    if ((letter == ',' || letter == ':' || letter == '[') && ++entries > max_entries)
+      throw text.error(at, fmt::format("this JSON is over the limit of {} keys and values", max_entries));
+  }
+}
+
+// It often has a title, an author or a licence. The other comments belong to statements, which are not kept.
+std::string opening_comment(const std::shared_ptr<const Text>& source) {
+  if (!source) return "";
+  std::string_view text = source->content();
+  if (text.starts_with(written_mark)) text.remove_prefix(written_mark.size());
+  size_t end = 0;
+  while (text.substr(end).starts_with('#') && text.find('\n', end) != std::string_view::npos)
+    end = text.find('\n', end) + 1;
+  return std::string(text.substr(0, end));
+}
+
 }  // namespace
 
 std::string in_quotes(const std::string& text) {
@@ -147,7 +183,7 @@ std::string language_text(const Description& description, std::vector<std::strin
 }
 
 std::string write_language(const System& system, const std::filesystem::path& file) {
-  return "# Written by MPERL.\n" + language_text(describe(system, file));
+  return std::string(written_mark) + opening_comment(system.data().origin.text) + language_text(describe(system, file));
 }
 
 std::string write_json(const System& system, const std::filesystem::path& file) {
@@ -192,11 +228,9 @@ System read_json(const SharedText& text, Imports& imports) {
 }
 
 Description parse_json(const Text& text, int deepest) {
+  require_modest_json(text, deepest);
   try {
-    return Description::parse(text.content(), [&](int depth, Description::parse_event_t, Description&) {
-      if (depth > deepest) throw Error(fmt::format("this JSON is nested more than {} deep", deepest), {text.name()});
-      return true;
-    });
+    return Description::parse(text.content());
   } catch (const Description::parse_error& error) {
     const std::string_view what = error.what();
     throw text.error(std::min(error.byte - 1, text.content().size()),

@@ -64,8 +64,8 @@ class Calibrator {
     require_drivable(nominal_);
     if (measurements.empty()) throw Error("calibration needs at least one measurement");
     if (measurements.size() > max_measurements || adjustments_.size() > max_adjustments) {
-      throw Error(
-          fmt::format("calibration takes up to {} measurements and {} dimensions", max_measurements, max_adjustments));
+      throw Error(fmt::format("calibration is limited to {} measurements and {} dimensions", max_measurements,
+                              max_adjustments));
     }
     for (size_t i = 0; i < measurements.size(); ++i) {
       State state(nominal_);

@@ -12,6 +12,8 @@ namespace mperl {
 namespace detail {
 namespace {
 
+constexpr size_t max_open_dimensions = 64;
+
 bool is_word_letter(char letter) { return std::isalnum(static_cast<unsigned char>(letter)) != 0 || letter == '_'; }
 
 /// The next position that is neither space nor comment.
@@ -69,6 +71,8 @@ std::vector<OpenDimension> open_dimensions(const System& system) {
                other.range.low == parameter.low && other.range.high == parameter.high;
       });
       if (shared == dimensions.end()) {
+        if (dimensions.size() == max_open_dimensions)
+          throw component.origin.error(fmt::format("synthesis is limited to {} open dimensions", max_open_dimensions));
         shared = dimensions.insert(shared, {parameter, i, {}});
         shared->range.name = component.label() + (component.name.empty() ? fmt::format("#{}", index + 1) : "") +
                              (open > 1 ? "." + parameter.name : "");

@@ -15,7 +15,7 @@ namespace mperl {
 namespace detail {
 namespace {
 
-constexpr size_t max_open_dimensions = 64, max_synthesis_targets = 10'000;
+constexpr size_t max_synthesis_targets = 10'000;
 constexpr double roomy_margin = 0.1, tight_margin = 0.025;
 
 /// What a round of the search weighs, besides reaching the targets.
@@ -33,10 +33,8 @@ class Designer {
       : system_(system), dimensions_(open_dimensions(system)), targets_(targets), options_(options) {
     if (dimensions_.empty()) throw Error("the robot has no open dimension; write one as Beam(length in (0.1, 1))");
     if (targets.empty()) throw Error("synthesis needs at least one target");
-    if (dimensions_.size() > max_open_dimensions || targets.size() > max_synthesis_targets) {
-      throw Error(fmt::format("synthesis takes up to {} dimensions and {} targets", max_open_dimensions,
-                              max_synthesis_targets));
-    }
+    if (targets.size() > max_synthesis_targets)
+      throw Error(fmt::format("synthesis is limited to {} targets", max_synthesis_targets));
     for (const Target& target : targets) checked(target.pose, "a target");
 
     choose_starts();

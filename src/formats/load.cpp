@@ -4,6 +4,7 @@
 
 #include "formats/readers.hpp"
 #include "model/system_data.hpp"
+#include "support/files.hpp"
 
 namespace mperl {
 namespace {
@@ -37,6 +38,12 @@ const Format& format_of(const detail::Text& text) {
 }  // namespace
 
 System detail::read_robot(const SharedText& text, Imports& imports) {
+  imports.read = read_robot;
+  imports.bytes += text->content().size();
+  if (imports.bytes > max_file_bytes) {
+    throw Error(fmt::format("the robot's text, imports included, is over the limit of {} MB", max_file_bytes >> 20),
+                {text->name()});
+  }
   std::error_code ignored;
   imports.open.push_back(std::filesystem::weakly_canonical(text->name(), ignored));
   imports.all_read.push_back(imports.open.back());
@@ -45,30 +52,6 @@ System detail::read_robot(const SharedText& text, Imports& imports) {
   if (system.data().name.empty()) system.data().name = std::filesystem::path(text->name()).stem().string();
   if (!system.data().origin.text) system.data().origin = {text, 0};
   return system;
-}
-
-std::string detail::resolve_mesh(const std::string& address, const std::filesystem::path& robot_file) {
-  namespace fs = std::filesystem;
-  std::error_code ignored;
-  const fs::path folder = fs::absolute(robot_file, ignored).lexically_normal().parent_path();
-  if (address.starts_with("file://")) return (folder / address.substr(7)).lexically_normal().string();
-  if (!address.starts_with("package://")) return (folder / address).lexically_normal().string();
-  const std::string with_package = address.substr(10), within_package = with_package.substr(with_package.find('/') + 1);
-  std::vector<fs::path> places;
-  for (fs::path above = folder; above.has_relative_path(); above = above.parent_path()) {
-    places.push_back(above / with_package);
-    places.push_back(above / within_package);
-  }
-  const char* variable = std::getenv("ROS_PACKAGE_PATH");
-  for (std::string_view list = variable ? variable : ""; !list.empty();) {
-    const std::string_view entry = list.substr(0, list.find(':'));
-    places.push_back(fs::path(entry) / with_package);
-    list.remove_prefix(std::min(list.size(), entry.size() + 1));
-  }
-  for (const fs::path& place : places) {
-    if (fs::is_regular_file(place, ignored)) return place.lexically_normal().string();
-  }
-  return address;
 }
 
 System load(const std::filesystem::path& file) {

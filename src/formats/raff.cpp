@@ -8,9 +8,12 @@
 #include "formats/readers.hpp"
 #include "model/system_data.hpp"
 #include "numeric/eigen.hpp"
+#include "support/mesh_address.hpp"
 
 namespace mperl::detail {
 namespace {
+
+constexpr size_t max_raff_words = 200'000, max_raff_links = 2000;
 
 class RaffWords {
  public:
@@ -58,6 +61,8 @@ class RaffWords {
   }
 
   void advance() {
+    if (++count_ > max_raff_words)
+      throw origin().error(fmt::format("the file is over the limit of {} words", max_raff_words));
     const std::string& content = text_->content();
     for (begin_ = end_; space_at(begin_) > 0;) begin_ += space_at(begin_);
     const auto is_brace = [&](size_t at) { return content[at] == '{' || content[at] == '}'; };
@@ -71,7 +76,7 @@ class RaffWords {
   }
 
   SharedText text_;
-  size_t begin_ = 0, end_ = 0;
+  size_t begin_ = 0, end_ = 0, count_ = 0;
   std::string word_;
 };
 
@@ -136,11 +141,14 @@ class RaffReader {
       for (words_.expect("{"); !words_.take("}"); ends.push_back(reference())) words_.keyword({"link"});
       if (ends.size() != 2) throw origin.error("a constraint names two links");
       constraints_.emplace_back(ends[0], ends[1]);
+      if (constraints_.size() > max_raff_links)
+        throw origin.error(fmt::format("the robot is over the limit of {} constraints", max_raff_links));
     } else {
       const int number = words_.whole();
       const auto [entry, is_new] = links_.try_emplace(number, RaffLink{origin});
       if (!is_new || number < 1) throw origin.error("each link needs a number of its own, from 1 up");
-      if (links_.size() > 2000) throw origin.error("the robot is over the limit of 2000 links");
+      if (links_.size() > max_raff_links)
+        throw origin.error(fmt::format("the robot is over the limit of {} links", max_raff_links));
       entry->second.frame.named(fmt::format("link{}", number));
       for (words_.expect("{"); !words_.take("}");) read_property(entry->second);
     }

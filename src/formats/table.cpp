@@ -14,7 +14,7 @@ namespace detail {
 namespace {
 
 constexpr int rows_searched_for_header = 100;
-constexpr size_t max_table_columns = 16'384;
+constexpr size_t max_table_columns = 16'384, max_table_lines = 1'048'576;  // Those of a spreadsheet.
 
 std::string usual_unit(std::string_view written) {
   const std::string unit = lower_case(trimmed(written));
@@ -35,6 +35,8 @@ bool is_known_unit(std::string_view unit) {
 
 Table::Table(Text text, std::vector<Column> columns)
     : text_(std::move(text)), columns_(std::move(columns)), places_(columns_.size()) {
+  if (static_cast<size_t>(std::ranges::count(text_.content(), '\n')) > max_table_lines)
+    throw Error(fmt::format("the table is over the limit of {} rows", max_table_lines), {text_.name()});
   read_body(find_header());
   if (decimal_point_ && decimal_comma_) {
     throw text_.error(std::max(*decimal_point_, *decimal_comma_),
@@ -46,11 +48,12 @@ Table::Table(Text text, std::vector<Column> columns)
 void Table::read_row(size_t& at, char delimiter, std::vector<Cell>& cells) const {
   const std::string& content = text_.content();
   cells.assign(1, {"", at});
-  for (bool quoted = false; at < content.size(); ++at) {
+  for (bool quoted = false, blank = true; at < content.size(); ++at) {
     const char letter = content[at];
     if (letter == '"' && quoted && content[at + 1] == '"') {
       cells.back().text += content[at++];
-    } else if (letter == '"' && (quoted || trimmed(cells.back().text).empty())) {
+      blank = false;
+    } else if (letter == '"' && (quoted || blank)) {
       quoted = !quoted;
     } else if (letter == '\n' && !quoted) {
       break;
@@ -58,8 +61,10 @@ void Table::read_row(size_t& at, char delimiter, std::vector<Cell>& cells) const
       if (cells.size() == max_table_columns)
         throw text_.error(at, fmt::format("over the limit of {} columns", max_table_columns));
       cells.push_back({"", at + 1});
+      blank = true;
     } else {
       cells.back().text += letter;
+      blank = blank && (letter == ' ' || letter == '\t' || letter == '\n');
     }
   }
   ++at;

@@ -6,6 +6,7 @@
 #include "numeric/eigen.hpp"
 #include "numeric/rotation.hpp"
 #include "support/log.hpp"
+#include "support/mesh_address.hpp"
 
 namespace mperl::detail {
 
@@ -23,7 +24,23 @@ Rigidd urdf_origin(const XmlFile& file, pugi::xml_node node) {
 }
 
 UrdfLinkReader::UrdfLinkReader(const XmlFile& file) : file_(file) {
-  for (const pugi::xml_node material : file.root().children("material")) note_colour(material);
+  for (const pugi::xml_node material : file.root().children("material")) {
+    count(material);
+    note_colour(material);
+  }
+}
+
+void UrdfLinkReader::count(pugi::xml_node element) {
+  constexpr int max_elements = 100'000, max_meshes = 20'000;
+  if (++elements_ <= max_elements && meshes_.size() <= max_meshes) return;
+  throw file_.error(element, fmt::format("a URDF is limited to {} shapes and materials, and {} mesh files",
+                                         max_elements, max_meshes));
+}
+
+void UrdfLinkReader::warn(pugi::xml_node element, const std::string& message) {
+  constexpr int most_shown = 50;
+  if (++warnings_ <= most_shown) log_warning(file_.origin(element).say(message));
+  if (warnings_ == most_shown + 1) log_warning(file_.origin(element).say("more shapes or colours are left out"));
 }
 
 void UrdfLinkReader::note_colour(pugi::xml_node material) {
@@ -32,7 +49,7 @@ void UrdfLinkReader::note_colour(pugi::xml_node material) {
       std::ranges::copy(*rgba, colours_[material.attribute("name").value()].begin());
     }
   } catch (const Error& error) {
-    log_warning(file_.origin(material).say("a colour is left out: " + error.cause()));
+    warn(material, "a colour is left out: " + error.cause());
   }
 }
 
@@ -60,6 +77,7 @@ Shape UrdfLinkReader::shape_of(pugi::xml_node element) {
   } else {
     throw Error("its <geometry> has no box, sphere, cylinder, capsule or mesh");
   }
+  if (kind != "mesh" && shape.size.minCoeff() < 0) throw Error("its size is negative");
   note_colour(element.child("material"));
   const auto colour = colours_.find(element.child("material").attribute("name").value());
   if (element.child("material") && colour != colours_.end()) shape.colour = colour->second;
@@ -84,10 +102,11 @@ Component UrdfLinkReader::read(pugi::xml_node link) {
   }
   for (const char* purpose : {"visual", "collision"}) {
     for (const pugi::xml_node element : link.children(purpose)) {
+      count(element);
       try {
         data.shapes.push_back(shape_of(element));
       } catch (const Error& error) {
-        log_warning(file_.origin(element).say(fmt::format("a shape of {} is left out: {}", data.name, error.cause())));
+        warn(element, fmt::format("a shape of {} is left out: {}", data.name, error.cause()));
       }
     }
   }

@@ -17,10 +17,13 @@ class UrdfLinkReader {
   Component read(pugi::xml_node link);
 
  private:
+  void count(pugi::xml_node element);
+  void warn(pugi::xml_node element, const std::string& message);
   void note_colour(pugi::xml_node material);
   Shape shape_of(pugi::xml_node element);
 
   const XmlFile& file_;
+  int elements_ = 0, warnings_ = 0;
   std::map<std::string, std::array<double, 4>> colours_;
   std::map<std::string, std::string> meshes_;
 };

@@ -2,11 +2,16 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
 namespace mperl::detail {
 
 XmlFile::XmlFile(SharedText text) : text_(std::move(text)) {
   const std::string& content = text_->content();
   if (trimmed(content).empty()) throw Error("the file is empty", {text_->name()});
+  constexpr int max_tags = 2'000'000;
+  if (std::ranges::count(content, '<') > max_tags)
+    throw Error(fmt::format("the file is over the limit of {} tags", max_tags), {text_->name()});
   const pugi::xml_parse_result result =
       document_.load_buffer(content.data(), content.size(), pugi::parse_default, pugi::encoding_utf8);
   if (!result) throw text_->error(result.offset, "this is not well-formed XML: " + lower_case(result.description()));
@@ -19,6 +24,7 @@ Origin XmlFile::origin(pugi::xml_node node) const {
 std::string XmlFile::word(pugi::xml_node node, const char* attribute) const {
   const std::string_view value = trimmed(node.attribute(attribute).value());
   if (value.empty()) throw error(node, fmt::format("<{}> needs the attribute '{}'", node.name(), attribute));
+  if (value.size() > 4096) throw error(node, fmt::format("'{}' is over the limit of 4096 bytes", attribute));
   return std::string(value);
 }
 

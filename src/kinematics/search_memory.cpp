@@ -46,6 +46,7 @@ void require_solvable(const ModelData& model, const SolveOptions& options) {
   if (!(options.tolerance > 0 && options.tolerance < unbounded))
     throw Error("the tolerance must be a number above zero");
   if (options.restarts < 0) throw Error("the number of restarts must not be negative");
+  for (const auto& [name, value] : options.posture) require_finite(value, name);
   require_fixed_dimensions(model);
 }
 

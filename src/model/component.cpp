@@ -56,6 +56,13 @@ detail::Vec3d finite_vector(const Eigen::Vector3d& vector, std::string_view what
 
 }  // namespace
 
+void detail::require_valid_shape(const Shape& shape, const std::string& what) {
+  checked(shape.pose, "the pose of " + what);
+  finite_vector(shape.size, "the size of " + what);
+  if (shape.kind != Shape::Kind::mesh) require_not_negative(shape.size.minCoeff(), "the size of " + what);
+  for (const double share : shape.colour.value_or(std::array<double, 4>{})) require_finite(share, "a colour");
+}
+
 std::string Component::name() const { return data_->name.empty() ? "" : data_->scope + data_->name; }
 
 Component Component::named(std::string name) const {
@@ -172,8 +179,7 @@ Component Component::inertia(const Eigen::Matrix3d& tensor) const {
 }
 
 Component Component::shape(const Shape& solid) const {
-  detail::checked(solid.pose, "the pose of a shape");
-  finite_vector(solid.size, "the size of a shape");
+  detail::require_valid_shape(solid, "a shape");
   data_->shapes.push_back(solid);
   return *this;
 }

@@ -88,6 +88,9 @@ struct ComponentData {
   [[nodiscard]] int parameter_index(std::string_view parameter) const;
 };
 
+/// Throws for a number that is not finite, and for a negative size. A mesh may be mirrored.
+void require_valid_shape(const Shape& shape, const std::string& what);
+
 /// A component of that kind, with its default parameters.
 Component make_component(Kind kind, std::string name);
 

@@ -22,6 +22,8 @@ Joint::Joint(std::string name, const std::vector<Parameter>& parameters,
     if (parameter.role == Role::coupled || parameter.role == Role::dimension) {
       throw Error(fmt::format("the parameter {} of a Joint must be passive, actuated or sensed", parameter.name));
     }
+    if (!(parameter.speed > 0 && parameter.acceleration > 0 && parameter.effort > 0))
+      throw Error(fmt::format("the limits of speed, acceleration and effort of {} must be above zero", parameter.name));
     data().parameters.push_back({parameter, std::nullopt});
     limits(parameter.name, parameter.low, parameter.high);
   }
@@ -34,6 +36,10 @@ Joint::Joint(std::string name, const std::vector<Parameter>& parameters,
   auto formula = std::make_shared<detail::JointFormula>();
   for (int i = 0; i < detail::JointFormula::pose_outputs; ++i) formula->constants[i] = detail::constant_of(outputs[i]);
   formula->values = detail::Tape(graph, outputs);
+  constexpr size_t max_operations = 10'000, max_constraints = 16;
+  if (formula->values.nodes().size() > max_operations || traced.constraints.size() > max_constraints) {
+    throw Error(fmt::format("a Joint is limited to {} operations and {} constraints", max_operations, max_constraints));
+  }
   for (const detail::Node& node : formula->values.nodes()) detail::require_finite(node.constant, "a Joint's constant");
   std::vector<Expression> all = outputs;
   for (const Expression& input : inputs) {

@@ -31,6 +31,8 @@ void check_scale(const Wiring& wiring, Unit unit) {
   require_above_zero(wiring.steps.value_or(1), "the number of steps");
   require_above_zero(wiring.scale.value_or(1), "the scale");
   require_finite(wiring.zero.value_or(0), "the zero");
+  for (const double value : {wiring.lead, wiring.rigidity, wiring.top_speed})
+    require_finite(value, "each number of a node");
   if (wiring.scale) {
     if (wiring.steps || wiring.gear != 1 || wiring.lead != 0) throw Error("give either scale, or steps, gear and lead");
   } else if (wiring.kind == Wiring::Kind::analog || wiring.kind == Wiring::Kind::load_cell) {
@@ -81,7 +83,7 @@ void SystemData::add(const Wire& wire) {
 }  // namespace detail
 
 System& System::obstacle(const std::string& name, const Shape& shape) {
-  detail::checked(shape.pose, "the pose of an obstacle");
+  detail::require_valid_shape(shape, "an obstacle");
   const int sizes = shape.kind == Shape::Kind::sphere                                           ? 1
                     : shape.kind == Shape::Kind::cylinder || shape.kind == Shape::Kind::capsule ? 2
                                                                                                 : 3;

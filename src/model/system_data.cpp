@@ -8,6 +8,13 @@
 #include "support/log.hpp"
 
 namespace mperl::detail {
+namespace {
+
+constexpr size_t max_connections = 2 * max_components;
+// Two of either already hold a body fast, so this is only there to keep the search for a repeated one short.
+constexpr size_t max_in_parallel = 16;
+
+}  // namespace
 
 int SystemData::index_of(const Component& component) const {
   const auto found = indices_.find(&component.data());
@@ -30,6 +37,11 @@ void SystemData::add(const Connection& connection) {
     const Connection& known = connections_[same->second];
     if (known.from == connection.from && known.to == connection.to) return;
   }
+  if (connections_by_ends_.count(ends) == max_in_parallel) {
+    throw connection.origin.error(fmt::format("two components are joined over the limit of {} times", max_in_parallel));
+  }
+  if (connections_.size() == max_connections)
+    throw connection.origin.error(fmt::format("the robot is over the limit of {} connections", max_connections));
   connections_by_ends_.emplace(ends, connections_.size());
   connections_.push_back(connection);
 }
@@ -75,6 +87,8 @@ void SystemData::add(const Anchor& anchor) {
     known = anchor;
     return;
   }
+  if (anchors_by_component_.count(&anchor.port.component.data()) == max_in_parallel)
+    throw anchor.origin.error(fmt::format("this component is over the limit of {} anchors", max_in_parallel));
   anchors_by_component_.emplace(&anchor.port.component.data(), anchors.size());
   anchors.push_back(anchor);
 }

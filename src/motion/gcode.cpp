@@ -14,6 +14,7 @@ namespace mperl::detail {
 namespace {
 
 constexpr double largest_gcode_number = 1e9;
+constexpr size_t max_gcode_moves = 500'000, max_gcode_words_in_line = 100, most_named_words = 100;
 
 struct GcodeWord {
   char letter = 0;
@@ -31,7 +32,7 @@ class GcodeReader {
     const std::string& content = text_.content();
     for (size_t start = 0; start < content.size() && !ended_;) {
       const size_t end = std::min(content.find('\n', start), content.size());
-      run(words(start, end));
+      if (end > start) run(words(start, end));
       start = end + 1;
     }
     if (path_.empty()) throw text_.error(0, "there is no move (G0 to G3) in this file");
@@ -65,6 +66,8 @@ class GcodeReader {
       }
       // "X1e-3" is X1 and an extruder word to a printer, but a thousandth to the script that wrote it.
       if (last < end && line[last] == 'e') throw text_.error(last, "G-code numbers take no exponent");
+      if (found.size() == max_gcode_words_in_line)
+        throw text_.error(at, fmt::format("this line is over the limit of {} words", max_gcode_words_in_line));
       found.push_back({letter, *value, at});
       if (letter == 'M' && (*value == 117 || *value == 118)) break;  // The rest is a message for the display.
       at = last;
@@ -85,7 +88,7 @@ class GcodeReader {
       } else if (word.letter == 'M') {
         has_m = true;
         ended_ = ended_ || word.value == 2 || word.value == 30;
-        if (!ended_) ignored_.insert(fmt::format("M{}", word.value));
+        if (!ended_ && ignored_.size() < most_named_words) ignored_.insert(fmt::format("M{}", word.value));
       } else if (std::string_view("XYZIJKRFPSNOTE").find(word.letter) == std::string_view::npos) {
         throw text_.error(word.offset, fmt::format("{} words are not supported; the axes are X, Y and Z", word.letter));
       } else if (std::exchange(given_[word.letter - 'A'], word)) {
@@ -194,6 +197,8 @@ class GcodeReader {
   }
 
   Move& add(const Move& move, size_t offset) {
+    if (path_.size() == max_gcode_moves)
+      throw text_.error(offset, fmt::format("the file is over the limit of {} moves", max_gcode_moves));
     path_.push_back(move);
     path_.back().place = text_.place(offset);
     return path_.back();

@@ -22,6 +22,7 @@ Path read_path_table(Text text) {
     return row < table.rows() ? static_cast<int>(table.number(row, word).value_or(line)) : line;
   };
   Path path;
+  path.reserve(table.rows());
   for (size_t row = 0; row < table.rows(); ++row) {
     const int kind = word_in(row);
     if ((kind == via) != (word_in(row + 1) == arc) || (row == 0 && kind == arc)) {

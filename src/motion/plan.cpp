@@ -27,8 +27,6 @@ RateLimit rate_limit(const Parameter& actuator) {
   return {speed, speed / 0.2};
 }
 
-namespace {
-
 void require_valid_options(const PlanOptions& options) {
   if (require_finite(options.tolerance, "the path's tolerance") < 1e-8)
     throw Error("the path's tolerance must be at least 1e-8 m");
@@ -39,12 +37,15 @@ void require_valid_options(const PlanOptions& options) {
   if (!(options.pace >= 1e-3 && options.pace <= 1)) throw Error("the pace must be from 0.001 to 1");
 }
 
+namespace {
+
 void require_valid_move(const Move& move) {
   if (!(move.feed > 0)) throw Error("a move's feed must be above zero");
   if (require_finite(move.dwell, "a move's dwell") < 0) throw Error("a move's dwell cannot be negative");
   if (require_finite(move.blend.value_or(0), "a move's blend") < 0) throw Error("a move's blend cannot be negative");
   if (move.kind != Move::Kind::joint && !move.target) throw Error("a line or an arc needs a target");
   if (move.target) checked(move.target->pose, "a move's target");
+  for (const auto& [name, value] : move.actuators) require_finite(value, name);
   for (const Eigen::Vector3d& vector : {move.via.value_or(move.centre), move.axis}) {
     for (int axis = 0; axis < 3; ++axis) require_finite(vector[axis], "an arc's point or axis");
   }
@@ -68,6 +69,13 @@ class Planner {
   }
 
   TrajectoryData run() {
+    for (size_t index = 0; index < path_.size(); ++index) {
+      try {
+        require_valid_move(path_[index]);
+      } catch (const Error& error) {
+        throw at_move(index, error);
+      }
+    }
     // A run of moves that steer alike, with no rest among them, can be blended.
     for (size_t first = 0, end = 0; first < path_.size(); first = end) {
       const Steering steering = steering_of(path_[first]);
@@ -86,6 +94,10 @@ class Planner {
  private:
   static std::vector<double> values_of(const State& state) {
     return {state.values().data(), state.values().data() + state.values().size()};
+  }
+  [[nodiscard]] Error at_move(size_t index, const Error& error) const {
+    const Place& place = path_[index].place;
+    return place.line > 0 ? Error(error.cause(), place) : Error(fmt::format("move {}: {}", index + 1, error.cause()));
   }
   [[nodiscard]] double radius() const { return angle_weight * data_.size; }
 
@@ -112,11 +124,9 @@ class Planner {
       const Move& move = path_[index];
       Curve curve;
       try {
-        require_valid_move(move);
         curve = steering.by_actuators ? joint_move(static_cast<int>(index), reached) : pose_move(move, pose);
       } catch (const Error& error) {
-        throw move.place.line > 0 ? Error(error.cause(), move.place)
-                                  : Error(fmt::format("move {}: {}", index + 1, error.cause()));
+        throw at_move(index, error);
       }
       curve.move = static_cast<int>(index);
       curve.feed = move.feed;

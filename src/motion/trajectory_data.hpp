@@ -28,4 +28,6 @@ struct TrajectoryData {
 /// The limits that plans keep to, with the defaults filled in.
 RateLimit rate_limit(const Parameter& actuator);
 
+void require_valid_options(const PlanOptions& options);
+
 }  // namespace mperl::detail

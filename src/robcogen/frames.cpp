@@ -37,7 +37,12 @@ std::vector<std::string> read_parameter_groups(Scanner& scanner) {
   std::vector<std::string> declared;
   while (scanner.accept("Params")) {
     const Name group = scanner.name("a group of parameters");
-    for (const Name& name : scanner.name_list("a parameter")) declared.push_back(group.text + "." + name.text);
+    for (const Name& name : scanner.name_list("a parameter")) {
+      if (declared.size() == max_symbols)
+        throw scanner.error(name.offset,
+                            "the file is over the limit of " + std::to_string(max_symbols) + " parameters");
+      declared.push_back(group.text + "." + name.text);
+    }
   }
   return declared;
 }
@@ -53,26 +58,52 @@ std::vector<Step> read_steps(Scanner& scanner, const std::vector<std::string>& s
   return steps;
 }
 
-void finish_motion(Scanner& scanner, Motion motion, MotionsFile& file) {
-  if (scanner.accept("[")) {
-    motion.given_name = scanner.name("a transform").text;
-    scanner.expect("]");
-  }
-  file.motions.push_back(std::move(motion));
-}
+/// What .motdsl and .ctdsl files share: all but the convention, and how a motion names its frames and steps.
+class MotionsReader {
+ public:
+  explicit MotionsReader(Scanner& scanner)
+      : scanner_(scanner), file_{read_title()}, frames_(scanner), declared_(read_parameter_groups(scanner)) {}
 
-void finish_file(const Scanner& scanner, const std::vector<std::string>& declared, MotionsFile& file) {
-  if (file.motions.empty()) throw scanner.error(scanner.offset(), "the file relates no frames");
-  file.symbols = scanner.symbols();
-  for (const Symbol& symbol : file.symbols) {
-    // The values of the group `consts` are in no file, so they are given at run time like the others.
-    const std::string& name = symbol.name.text;
-    const bool needs_declaring = name.find('.') != std::string::npos && !name.starts_with("consts.");
-    if (needs_declaring && std::ranges::find(declared, name) == declared.end()) {
-      throw scanner.error(symbol.name.offset, unknown_name("parameter", name, declared));
-    }
+  Name read_frame() { return frames_.read(); }
+
+  size_t read_convention(std::string_view key, const std::vector<std::string>& choices) {
+    scanner_.expect(key);
+    scanner_.expect("=");
+    return scanner_.expect_one_of(choices);
   }
-}
+
+  void finish_motion(Motion motion) {
+    if (scanner_.accept("[")) {
+      motion.given_name = scanner_.name("a transform").text;
+      scanner_.expect("]");
+    }
+    file_.motions.push_back(std::move(motion));
+  }
+
+  MotionsFile finish() {
+    if (file_.motions.empty()) throw scanner_.error(scanner_.offset(), "the file relates no frames");
+    file_.symbols = scanner_.symbols();
+    for (const Symbol& symbol : file_.symbols) {
+      // The values of the group `consts` are in no file, so they are given at run time like the others.
+      const std::string& name = symbol.name.text;
+      const bool needs_declaring = name.find('.') != std::string::npos && !name.starts_with("consts.");
+      if (needs_declaring && std::ranges::find(declared_, name) == declared_.end())
+        throw scanner_.error(symbol.name.offset, unknown_name("parameter", name, declared_));
+    }
+    return std::move(file_);
+  }
+
+ private:
+  std::string read_title() {
+    scanner_.expect("Model");
+    return scanner_.name("the model").text;
+  }
+
+  Scanner& scanner_;
+  MotionsFile file_;
+  DeclaredFrames frames_;
+  std::vector<std::string> declared_;
+};
 
 FramePair read_pair(Scanner& scanner, DeclaredFrames& frames) {
   if (!scanner.sees("=", 1)) {
@@ -99,19 +130,13 @@ FramePair read_pair(Scanner& scanner, DeclaredFrames& frames) {
 
 MotionsFile parse_motdsl(const Text& text) {
   Scanner scanner(text, true);
-  MotionsFile file;
-  scanner.expect("Model");
-  file.name = scanner.name("the model").text;
-  DeclaredFrames frames(scanner);
-  const std::vector<std::string> declared = read_parameter_groups(scanner);
-  scanner.expect("Convention");
-  scanner.expect("=");
-  const bool fixed_axes = scanner.expect_one_of({"local", "currentFrame", "fixed", "fixedFrame"}) >= 2;
+  MotionsReader reader(scanner);
+  const bool fixed_axes = reader.read_convention("Convention", {"local", "currentFrame", "fixed", "fixedFrame"}) >= 2;
   while (!scanner.at_end()) {
     Motion motion;
-    motion.left = frames.read();
+    motion.left = reader.read_frame();
     scanner.expect("->");
-    motion.right = frames.read();
+    motion.right = reader.read_frame();
     scanner.expect(":");
     motion.steps = read_steps(scanner, {"trx", "try", "trz", "rotx", "roty", "rotz"});
     if (fixed_axes) {
@@ -120,35 +145,27 @@ MotionsFile parse_motdsl(const Text& text) {
           std::stable_partition(motion.steps.begin(), motion.steps.end(), [](const Step& step) { return !step.turns; });
       std::reverse(turns, motion.steps.end());
     }
-    finish_motion(scanner, std::move(motion), file);
+    reader.finish_motion(std::move(motion));
   }
-  finish_file(scanner, declared, file);
-  return file;
+  return reader.finish();
 }
 
 MotionsFile parse_ctdsl(const Text& text) {
   Scanner scanner(text, true);
-  MotionsFile file;
-  scanner.expect("Model");
-  file.name = scanner.name("the model").text;
-  DeclaredFrames frames(scanner);
-  const std::vector<std::string> declared = read_parameter_groups(scanner);
-  scanner.expect("TransformedFramePos");
-  scanner.expect("=");
-  const bool negated = scanner.expect_one_of({"right", "left"}) == 1;
+  MotionsReader reader(scanner);
+  const bool negated = reader.read_convention("TransformedFramePos", {"right", "left"}) == 1;
   while (!scanner.at_end()) {
     Motion motion;
     scanner.expect("{");
-    motion.left = frames.read();
+    motion.left = reader.read_frame();
     for (const char* token : {"}", "_X_", "{"}) scanner.expect(token);
-    motion.right = frames.read();
+    motion.right = reader.read_frame();
     for (const char* token : {"}", "="}) scanner.expect(token);
     motion.steps = read_steps(scanner, {"Tx", "Ty", "Tz", "Rx", "Ry", "Rz"});
     for (Step& step : motion.steps) step.amount.factor *= negated ? -1 : 1;
-    finish_motion(scanner, std::move(motion), file);
+    reader.finish_motion(std::move(motion));
   }
-  finish_file(scanner, declared, file);
-  return file;
+  return reader.finish();
 }
 
 RequestsFile parse_dtdsl(const Text& text) {

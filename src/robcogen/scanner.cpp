@@ -11,6 +11,8 @@
 namespace mperl::detail::robcogen {
 namespace {
 
+constexpr size_t max_words = 2'000'000, max_word_bytes = 4096;
+
 bool is_digit(char letter) { return letter >= '0' && letter <= '9'; }
 bool starts_word(char letter) {
   return (letter >= 'a' && letter <= 'z') || (letter >= 'A' && letter <= 'Z') || letter == '_';
@@ -63,6 +65,9 @@ void Scanner::split() {
       while (length < rest.size() && (static_cast<unsigned char>(rest[length]) & 0xC0U) == 0x80U) ++length;
       tokens_.push_back({Kind::sign, std::string(rest.substr(0, length)), at});
     }
+    if (tokens_.size() > max_words) throw error(at, fmt::format("the file is over the limit of {} words", max_words));
+    if (!tokens_.empty() && tokens_.back().text.size() > max_word_bytes)
+      throw error(at, fmt::format("this word is over the limit of {} bytes", max_word_bytes));
     at += length;
   }
   tokens_.push_back({Kind::end, "", content.size()});
@@ -191,6 +196,8 @@ Quantity Scanner::named_constant(const Name& name, bool defined_here) {
 Quantity Scanner::symbol(const Name& name, bool is_variable) {
   const auto [entry, is_new] = symbol_indices_.try_emplace(name.text, static_cast<int>(symbols_.size()));
   if (is_new) symbols_.push_back({name, is_variable, std::nullopt});
+  if (symbols_.size() > max_symbols)
+    throw error(name.offset, fmt::format("the file is over the limit of {} variables and parameters", max_symbols));
   Symbol& known = symbols_[entry->second];
   if (known.is_variable != is_variable) {
     throw error(name.offset, fmt::format("'{}' is used both as a variable and as a parameter", name.text));

@@ -10,6 +10,8 @@
 
 namespace mperl::detail::robcogen {
 
+inline constexpr size_t max_symbols = 2000;
+
 /// A name as written, and where.
 struct Name {
   std::string text;

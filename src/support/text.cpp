@@ -79,36 +79,50 @@ std::string decoded(std::string_view bytes) {
 
 }  // namespace
 
-Text::Text(std::string_view bytes, std::string name) : name_(std::move(name)), line_starts_{0} {
-  std::string raw = decoded(bytes);
+Text::Text(std::string_view bytes, std::string name) : content_(decoded(bytes)), name_(std::move(name)) {
   // Some exporters end a file with NUL or Ctrl-Z.
-  while (!raw.empty() && std::string_view("\0\x1A", 2).find(raw.back()) != std::string_view::npos) raw.pop_back();
-  content_.reserve(raw.size());
-  for (size_t i = 0; i < raw.size(); ++i) {
-    if (raw[i] == '\r' && raw[i + 1] == '\n') continue;
-    content_ += raw[i] == '\r' ? '\n' : raw[i];
-    if (content_.back() == '\n') line_starts_.push_back(content_.size());
+  while (!content_.empty() && (content_.back() == '\0' || content_.back() == '\x1A')) content_.pop_back();
+  size_t size = 0;
+  Line line;
+  for (const char *at = content_.data(), *end = at + content_.size(); at != end; ++at) {
+    if (at[0] == '\r' && at[1] == '\n') continue;
+    if (size % block_bytes == 0) lines_.push_back(line);
+    const char letter = *at == '\r' ? '\n' : *at;
+    content_[size++] = letter;
+    if (letter == '\n') line = {line.number + 1, size};
   }
+  content_.resize(size);
+  lines_.push_back(line);
+}
+
+Text::Line Text::line_at(size_t offset) const {
+  Line line = lines_[offset / block_bytes];
+  for (size_t at = offset - offset % block_bytes; at < offset; ++at) {
+    if (content_[at] == '\n') line = {line.number + 1, at + 1};
+  }
+  return line;
 }
 
 Text Text::read(const std::filesystem::path& path) { return {read_file(path), path.string()}; }
 
 Place Text::place(size_t offset) const {
   offset = std::min(offset, content_.size());
-  const auto line = std::upper_bound(line_starts_.begin(), line_starts_.end(), offset) - 1;
+  const Line line = line_at(offset);
   // Bytes stand in for characters on a very long line, so that many places in it stay cheap.
-  const auto column = offset - *line > 4096 ? offset - *line
-                                            : std::count_if(content_.begin() + *line, content_.begin() + offset,
-                                                            [](char byte) { return !is_continuation(byte); });
-  return {name_, static_cast<int>(line - line_starts_.begin()) + 1, static_cast<int>(column) + 1};
+  const auto column = offset - line.start > 4096
+                          ? offset - line.start
+                          : std::count_if(content_.begin() + line.start, content_.begin() + offset,
+                                          [](char byte) { return !is_continuation(byte); });
+  return {name_, line.number, static_cast<int>(column) + 1};
 }
 
 Error Text::error(size_t offset, const std::string& cause) const {
   constexpr size_t context = 120;
   offset = std::min(offset, content_.size());
   const Place where = place(offset);
-  size_t begin = std::max(line_starts_[where.line - 1], offset - std::min(offset, context));
-  size_t end = std::min({content_.find('\n', offset), content_.size(), offset + context});
+  size_t begin = std::max(line_at(offset).start, offset - std::min(offset, context));
+  size_t end = std::min(content_.size(), offset + context);
+  end = std::min(end, std::string_view(content_).substr(0, end).find('\n', offset));
   while (begin < offset && is_continuation(content_[begin])) ++begin;
   while (end > offset && is_continuation(content_[end])) --end;
   std::string line = "  ", caret = "  ";
@@ -128,12 +142,13 @@ std::optional<PlainForm> plain_form(std::string_view text) {
       {"\u2217", "*"},  {"\u00B7", "*"},  {"\uFB01", "fi"}, {"\uFB02", "fl"}, {"\uFB00", "ff"}};
   if (text.empty() || static_cast<unsigned char>(text[0]) < 0x80) return std::nullopt;
   for (const auto& [typographic, ascii] : forms) {
-    if (text.starts_with(typographic)) return PlainForm{ascii, typographic.size()};
+    if (text[0] == typographic[0] && text.starts_with(typographic)) return PlainForm{ascii, typographic.size()};
   }
   return std::nullopt;
 }
 
 std::string plain_text(std::string_view text) {
+  if (std::ranges::all_of(text, [](unsigned char byte) { return byte < 0x80; })) return std::string(text);
   std::string plain;
   while (!text.empty()) {
     const PlainForm form = plain_form(text).value_or(PlainForm{text.substr(0, 1), 1});

@@ -24,9 +24,17 @@ class Text {
   [[nodiscard]] Error error(size_t offset, const std::string& cause) const;
 
  private:
+  struct Line {
+    int number = 1;
+    size_t start = 0;
+  };
+  static constexpr size_t block_bytes = 256;
+
+  [[nodiscard]] Line line_at(size_t offset) const;
+
   std::string content_;
   std::string name_;
-  std::vector<size_t> line_starts_;
+  std::vector<Line> lines_;  ///< the one that each block of bytes starts in
 };
 
 /// If `text` starts with a typographic minus, space, quote, arrow or times sign: its ASCII form, and its length.

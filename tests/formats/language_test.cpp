@@ -125,6 +125,15 @@ TEST(Language, AnImportCanBeMountedAndRepeated) {
   EXPECT_LT(distance(robot.pose(robot.model().frame("R2")), 1, 1, 0), 1e-15);
 }
 
+TEST(Language, AnImportedComponentsBareNameGetsAHint) {
+  const ScratchFolder folder;
+  folder.write("arm.mperl", "Elbow = Revolute()\nElbow -> Beam(1)");
+  const auto fault = [&](const std::string& text) { return error_of([&] { load(folder.write("a.mperl", text)); }); };
+  EXPECT_THAT(fault("Import(\"arm.mperl\")\nAnchor(Elbow)"), HasSubstr("Robot = Import(…), and then Robot.Elbow"));
+  EXPECT_THAT(fault("Import(\"arm.mperl\")\nAnchor(Elbw)"), HasSubstr("where NAME is Elbow"));
+  EXPECT_THAT(fault("Arm = Import(\"arm.mperl\")\nAnchor(Elbow)"), HasSubstr("did you mean 'Arm.Elbow'?"));
+}
+
 TEST(Language, HostileFilesAreRefusedAtStatedLimits) {
   EXPECT_THAT(fault_in("a = " + std::string(100000, '(') + "1" + std::string(100000, ')')),
               HasSubstr("limit of 200 levels"));

@@ -3,6 +3,7 @@
 #include <mperl/joint.hpp>
 
 #include "formats/language/call.hpp"
+#include "model/formula.hpp"
 #include "numeric/eigen.hpp"
 
 namespace mperl::detail::language {
@@ -62,6 +63,7 @@ Value plain_component(Call& call) {
 }
 
 std::vector<Parameter> joint_parameters(Call& call) {
+  if (call.syntax.children.size() > 100) throw Error("a Joint is limited to 16 parameters");
   for (const std::string_view role : {"actuated", "sensed", "passive"}) call.word(role);
   std::vector<std::pair<size_t, Parameter>> written;
   while (const Syntax* free = call.any(Syntax::Kind::name)) written.push_back({free->begin, {free->text, Unit::none}});
@@ -75,7 +77,7 @@ std::vector<Parameter> joint_parameters(Call& call) {
     std::tie(parameter.low, parameter.high) = call.bounds(*bounded, measure_of(parameter.unit));
     written.emplace_back(bounded->begin, parameter);
   }
-  if (written.size() > 16) throw Error("a Joint has at most 16 parameters");
+  if (written.size() > 16) throw Error("a Joint is limited to 16 parameters");
   std::ranges::sort(written, {}, &std::pair<size_t, Parameter>::first);
   std::vector<Parameter> parameters;
   parameters.reserve(written.size());
@@ -105,6 +107,7 @@ Value user_joint(Call& call) {
     evaluator.locals.clear();
     return motion;
   });
+  evaluator.spend(8 * cost_of_step * joint.data().formula->with_derivatives.nodes().size());
   apply_options(call, joint);
   return adopted(call, joint);
 }

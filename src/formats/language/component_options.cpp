@@ -73,6 +73,7 @@ void apply_shapes(Call& call, const Component& component, const Syntax& list) {
     const Value value = call.evaluator.evaluate(entry);
     const auto* shape = std::get_if<Shape>(&value);
     if (!shape) throw call.evaluator.error(entry, "expected a Box, Sphere, Cylinder, Capsule or Mesh");
+    call.evaluator.spend(cost_of(*shape));
     component.shape(*shape);
   }
 }

@@ -11,8 +11,6 @@ namespace mperl::detail {
 namespace language {
 namespace {
 
-constexpr size_t max_work = 3'000'000;
-
 std::string_view noun_for(const Value& value) {
   constexpr std::string_view nouns[] = {"a statement", "a number",    "a list of numbers",
                                         "a string",    "a component", "a list of chains",
@@ -78,7 +76,7 @@ std::string Evaluator::string(const Syntax& syntax, std::string_view what) {
 
 SharedSystem Evaluator::system(const Syntax& syntax) {
   auto found = expect<SharedSystem>(syntax, "a component or a system");
-  spend(found->components().size());
+  spend(cost_to_search(found->data()));
   return found;
 }
 
@@ -87,6 +85,7 @@ Component Evaluator::joint(const Syntax& syntax) {
   if (found->components().size() != 1) throw error(syntax, "this is a system; name one of its components");
   const Component& component = found->components()[0];
   if (component.data().kind != Kind::frame) return component;
+  spend(robot_.components().size());
   return find_component(robot_.data(), component.name(), true).value_or(component);
 }
 
@@ -98,14 +97,22 @@ ParameterOf Evaluator::parameter(const Syntax& syntax) {
   return {component, at(syntax, [&] { return component.data().parameter_index(""); })};
 }
 
-void Evaluator::spend(size_t components) {
-  work_ += components;
-  if (work_ > max_work)
-    throw Error(fmt::format("the file's statements handle over {} components in all, which is the limit", max_work));
+void Evaluator::spend(size_t cost) {
+  imports_.work += cost;
+  if (imports_.work <= max_work) return;
+  throw Error(fmt::format("the statements up to here copy and search over {} MB in all, which is the limit",
+                          max_work / 1'000'000));
+}
+
+void Evaluator::merge_into(System& whole, const System& part) {
+  const SystemData &to = whole.data(), &from = part.data();
+  spend(cost_to_copy(from) - sizeof from + to.end_effectors.size() * from.end_effectors.size() / 4 +
+        to.obstacles.size() * from.obstacles.size() + to.wires.size() * from.wires.size());
+  whole.data().add(from);
 }
 
 SharedSystem Evaluator::adopt(System system) {
-  robot_.data().add(system.data());
+  merge_into(robot_, system);
   return shared(std::move(system));
 }
 
@@ -128,14 +135,38 @@ Quantity Evaluator::finite(const Syntax& syntax, const Quantity& result) const {
 
 Value Evaluator::look_up(const Syntax& name) {
   if (const auto found = locals.find(name.text); found != locals.end()) return found->second;
-  if (const auto found = variables_.find(name.text); found != variables_.end()) return found->second;
   if (name.text == "pi") return Quantity{pi};
+  const auto found = variables_.find(name.text);
+  if (found == variables_.end()) throw error(name, why_unknown(name.text));
+  const Value& value = found->second;
+  if (const auto* numbers = std::get_if<Numbers>(&value)) spend(numbers->size() * sizeof(Quantity));
+  if (const auto* systems = std::get_if<Systems>(&value)) spend(systems->size() * sizeof(SharedSystem));
+  if (const auto* text = std::get_if<std::string>(&value)) spend(text->size());
+  if (const auto* shape = std::get_if<Shape>(&value)) spend(shape->mesh.size());
+  if (const auto* bus = std::get_if<BusPort>(&value)) spend(bus->device.size());
+  return value;
+}
+
+std::string Evaluator::why_unknown(const std::string& name) const {
+  if (std::ranges::count(component_builtins(), name, &Builtin::name) > 0)
+    return fmt::format("a component needs brackets: {}()", name);
   std::vector<std::string> names{"pi"};
   for (const auto& entry : locals) names.push_back(entry.first);
   for (const auto& entry : variables_) names.push_back(entry.first);
-  const bool is_component = std::ranges::count(component_builtins(), name.text, &Builtin::name) > 0;
-  throw error(name, is_component ? fmt::format("a component needs brackets: {}()", name.text)
-                                 : unknown_name("name", name.text, names));
+  for (const auto& [variable, value] : variables_) {
+    const auto* system = std::get_if<SharedSystem>(&value);
+    if (system && names.size() < 100 && find_component((*system)->data(), name, false))
+      return fmt::format("unknown name '{0}'; did you mean '{1}.{0}'?", name, variable);
+  }
+  std::vector<std::string> imported;
+  for (const Component& component : robot_.components()) {
+    if (component.data().origin.text != text_ && !component.data().name.empty()) imported.push_back(component.name());
+  }
+  if (imported.empty()) return unknown_name("name", name, names);
+  const bool is_imported = std::ranges::count(imported, name) > 0;
+  return fmt::format("{}. What a file imports is reached through a name: write Robot = Import(…), and then Robot.{}",
+                     is_imported ? fmt::format("unknown name '{}'", name) : unknown_name("name", name, names),
+                     is_imported ? name : "NAME, where NAME is " + listed(imported, "or"));
 }
 
 Value Evaluator::call(const Syntax& syntax) {
@@ -180,6 +211,7 @@ Value Evaluator::member(const Syntax& syntax) {
   if (syntax.text == "tail") return shared(owner->tail());
   if (const auto found = find_component(owner->data(), syntax.text, false)) return shared(*found);
   if (owner->components().size() == 1) {
+    spend(robot_.components().size());
     const Component component = find_component(robot_.data(), owner->head().name(), true).value_or(owner->head());
     return ParameterOf{component, component.data().parameter_index(syntax.text)};
   }
@@ -193,7 +225,7 @@ Value Evaluator::member(const Syntax& syntax) {
 Value Evaluator::index(const Syntax& syntax) {
   const Value object = evaluate(syntax.children[0]);
   if (const auto* owner = std::get_if<SharedSystem>(&object)) {
-    spend((*owner)->components().size());
+    spend(cost_to_search((*owner)->data()));
     return shared((**owner)[string(syntax.children[1], "a component's name")]);
   }
   const auto pick = [&](const auto& list) {
@@ -213,7 +245,7 @@ Value Evaluator::chain(const Syntax& syntax) {
   for (size_t i = 0; i < syntax.children.size(); ++i) {
     const Syntax& operand = syntax.children[i];
     const SharedSystem next = system(operand);
-    joined.data().add(next->data());
+    merge_into(joined, *next);
     if (previous) {
       const Connection connection{at(syntax.children[i - 1], [&] { return exit_of(*previous); }),
                                   at(operand, [&] { return entry_of(*next); }), origin(operand)};
@@ -230,6 +262,7 @@ Value Evaluator::chain(const Syntax& syntax) {
 
 Value Evaluator::evaluate(const Syntax& syntax) {
   return at(syntax, [&]() -> Value {
+    spend(cost_of_step);
     const auto operand = [&](size_t i) { return quantity(syntax.children[i], any_measure, "'" + syntax.text + "'"); };
     switch (syntax.kind) {
       case Syntax::Kind::number: return finite(syntax, literal(syntax.value, syntax.text));
@@ -270,7 +303,9 @@ void Evaluator::assign(const Syntax& statement) {
 }
 
 System Evaluator::run() {
-  for (const Syntax& statement : parse_statements(*text_)) {
+  const std::vector<Syntax> statements = parse_statements(*text_);
+  for (const Syntax& statement : statements) at(statement, [&] { spend(cost_of(statement)); });
+  for (const Syntax& statement : statements) {
     if (statement.kind == Syntax::Kind::assigned) {
       assign(statement);
     } else if (const Value value = evaluate(statement);
@@ -300,7 +335,7 @@ double parse_quantity(std::string_view text, Unit unit, std::string_view what) {
     const auto source = std::make_shared<const Text>(text, "");
     const std::vector<Syntax> statements = parse_statements(*source);
     if (statements.size() != 1) throw Error("expected one number");
-    Imports none{.count = -1};
+    Imports none;
     return Evaluator(source, none).number(statements[0], measure_of(unit), what);
   } catch (const Error& fault) {
     throw Error(fmt::format("'{}' is no value for {}: {}", text.substr(0, 60), what,

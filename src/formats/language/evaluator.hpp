@@ -5,9 +5,10 @@
 #include <unordered_set>
 #include <variant>
 
+#include "formats/language/costs.hpp"
+#include "formats/language/imports.hpp"
 #include "formats/language/quantity.hpp"
 #include "formats/language/syntax.hpp"
-#include "formats/readers.hpp"
 #include "model/system_data.hpp"
 
 namespace mperl::detail::language {
@@ -80,8 +81,10 @@ class Evaluator {
   /// The variable being assigned, if any.
   [[nodiscard]] const std::string& assigning() const { return assigning_; }
   void note_cloned(const System& original);
-  /// Counts work against the file's limit, so that no file can take long.
-  void spend(size_t components);
+  /// Counts work against the limit; see costs.hpp.
+  void spend(size_t cost);
+  /// Adds one system to another, and pays for it.
+  void merge_into(System& whole, const System& part);
 
   /// The parameters of the Joint being read.
   std::map<std::string, Quantity> locals;
@@ -89,6 +92,7 @@ class Evaluator {
  private:
   void assign(const Syntax& statement);
   Value look_up(const Syntax& name);
+  [[nodiscard]] std::string why_unknown(const std::string& name) const;
   Value call(const Syntax& syntax);
   Value member(const Syntax& syntax);
   Value index(const Syntax& syntax);
@@ -104,7 +108,6 @@ class Evaluator {
   std::set<std::string> scopes_;
   std::unordered_set<const ComponentData*> cloned_;
   std::string assigning_;
-  size_t work_ = 0;
 };
 
 /// One number, such as "30deg" or "pi/2", from a command line or a table. Throws an Error with no place.

@@ -5,7 +5,7 @@
 namespace mperl::detail::language {
 namespace {
 
-constexpr size_t max_tokens = 2'000'000;
+constexpr size_t max_tokens = 2'000'000, max_token_bytes = 4096;
 
 bool is_digit(char letter) { return letter >= '0' && letter <= '9'; }
 bool is_letter(char letter) {
@@ -19,6 +19,11 @@ class Lexer {
   explicit Lexer(const Text& text) : text_(text) {
     const std::string_view content = text.content();
     for (size_t at = 0; at < content.size();) {
+      if (static_cast<unsigned char>(content[at]) < 0x80) {
+        plain_ += content[at];
+        offsets_.push_back(static_cast<std::uint32_t>(at++));
+        continue;
+      }
       PlainForm form = plain_form(content.substr(at)).value_or(PlainForm{content.substr(at, 1), 1});
       if (content.substr(at).starts_with("°")) form = {" deg", 2};
       if (content.substr(at).starts_with("π")) form = {"pi", 2};
@@ -64,6 +69,8 @@ class Lexer {
   void add(Token::Kind kind, size_t begin) {
     if (tokens_.size() == max_tokens)
       throw error(begin, fmt::format("the file is over the limit of {} words", max_tokens));
+    if (at_ - begin > max_token_bytes)
+      throw error(begin, fmt::format("this word or string is over the limit of {} bytes", max_token_bytes));
     tokens_.push_back({kind, plain_.substr(begin, at_ - begin), offsets_[begin], offsets_[at_]});
   }
 

@@ -1,4 +1,5 @@
 #include "formats/language/call.hpp"
+#include "support/mesh_address.hpp"
 
 namespace mperl::detail::language {
 namespace {

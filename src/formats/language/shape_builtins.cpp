@@ -1,5 +1,6 @@
 #include "formats/language/call.hpp"
 #include "numeric/eigen.hpp"
+#include "support/mesh_address.hpp"
 
 namespace mperl::detail::language {
 namespace {
@@ -21,6 +22,7 @@ Value solid(Call& call) {
   if (kind == Shape::Kind::box) {
     shape.size = to_eigen(call.evaluator.vector(call.required("its sides, (x, y, z)"), a_length, "a box's size"));
   } else if (kind == Shape::Kind::mesh) {
+    call.evaluator.spend(100 * cost_of_step);  // It may search several folders.
     shape.mesh = resolve_mesh(call.evaluator.string(call.required("a file"), "a file"), call.evaluator.text().name());
     if (const Syntax* scale = call.assigned("scale")) {
       const Syntax& value = scale->children[0];

@@ -73,7 +73,7 @@ Value wired_node(Call& call) {
   System wired;
   Wire wire = wired.wire(component, wiring, parameter.name).data().wires[0];
   wire.origin = call.origin();
-  call.evaluator.spend(call.evaluator.robot().data().wires.size());
+  call.evaluator.spend(8 * call.evaluator.robot().data().wires.size());
   call.evaluator.robot().data().add(wire);
   return {};
 }
@@ -91,8 +91,11 @@ Value fixed_obstacle(Call& call) {
   const Syntax* given = call.assigned("name");
   std::string name = given ? evaluator.string(given->children[0], "a name") : evaluator.assigning();
   if (name.empty()) name = fmt::format("Obstacle{}", known.size() + 1);
-  while (std::ranges::count(known, name, &Obstacle::name) > 0) name += "'";
-  evaluator.spend(known.size());
+  while (std::ranges::count(known, name, &Obstacle::name) > 0) {
+    name += "'";
+    evaluator.spend(known.size());
+  }
+  evaluator.spend(8 * known.size());
   evaluator.robot().obstacle(name, shape);
   return {};
 }

@@ -27,6 +27,7 @@ Value clone_system(Call& call) {
     const Syntax& list = argument->children[0];
     for (const Syntax& entry : list.kind == Syntax::Kind::tuple ? std::span(list.children) : std::span(&list, 1)) {
       const SharedSystem shared = evaluator.system(entry);
+      evaluator.spend(shared->components().size() * cost_of_step);
       preserve.insert(preserve.end(), shared->components().begin(), shared->components().end());
     }
   }
@@ -39,21 +40,25 @@ Value clone_system(Call& call) {
   for (const Coupling& coupling : evaluator.robot().data().couplings) {
     if (has(coupling.follower) && has(coupling.leader)) whole.data().add(coupling);
   }
-  evaluator.spend(evaluator.robot().components().size() / 16);
+  const std::string scope = evaluator.new_scope();
+  evaluator.spend(cost_to_search(evaluator.robot().data()) / 4 + cost_to_clone(whole.data(), scope));
   evaluator.note_cloned(whole);
-  return evaluator.adopt(clone(whole, evaluator.new_scope(), preserve));
+  return evaluator.adopt(clone(whole, scope, preserve));
 }
 
 Value merge_systems(Call& call) {
-  System merged = merge({*required_system(call)});
-  while (const Syntax* more = call.positional()) merged.data().add(call.evaluator.system(*more)->data());
+  System merged;
+  call.evaluator.merge_into(merged, *required_system(call));
+  while (const Syntax* more = call.positional()) call.evaluator.merge_into(merged, *call.evaluator.system(*more));
   return std::make_shared<const System>(std::move(merged));
 }
 
 Value decompose_system(Call& call) {
   Systems chains;
-  for (System& chain : decompose(*required_system(call)))
+  for (System& chain : decompose(*required_system(call))) {
+    call.evaluator.spend(2 * cost_to_copy(chain.data()));
     chains.push_back(std::make_shared<const System>(std::move(chain)));
+  }
   return chains;
 }
 
@@ -63,30 +68,30 @@ System read_import(Call& call) {
       std::filesystem::path(call.evaluator.text().name()).parent_path() / call.evaluator.string(argument, "a file");
   Imports& imports = call.evaluator.imports();
   std::error_code ignored;
-  if (imports.count < 0) throw Error("nothing can be imported here");
+  if (!imports.read) throw Error("nothing can be imported here");
   if (std::ranges::count(imports.open, std::filesystem::weakly_canonical(file, ignored)) > 0) {
     throw Error(fmt::format("the imports form a cycle: {} is already being read", file.string()));
   }
-  if (std::ssize(imports.open) > max_import_depth || ++imports.count > max_imports) {
+  if (std::ssize(imports.open) > max_import_depth || std::ssize(imports.all_read) > max_imports) {
     throw Error(fmt::format("imports are limited to a depth of {}, and to {} in all", max_import_depth, max_imports));
   }
   if (!std::filesystem::is_regular_file(file, ignored)) {
     throw call.evaluator.error(argument, fmt::format("there is no file {}", file.string()));
   }
-  return read_robot(std::make_shared<const Text>(Text::read(file)), imports);
+  return imports.read(std::make_shared<const Text>(Text::read(file)), imports);
 }
 
 Value import_file(Call& call) {
   Evaluator& evaluator = call.evaluator;
   System imported = read_import(call);
   SystemData& data = imported.data();
-  evaluator.spend(data.components().size() + evaluator.robot().components().size() / 16);
+  evaluator.spend(cost_to_copy(data) + cost_of_step * evaluator.robot().components().size());
   if (const Syntax* chosen = call.assigned("actuated")) {
     for (const Component& component : data.components()) {
       if (component.data().is_joint()) component.passive();
     }
     for (const Syntax* name : call.words(*chosen)) {
-      evaluator.spend(data.components().size());
+      evaluator.spend(cost_to_search(data));
       evaluator.at(*name,
                    [&] { return find_component(data, name->text, true).value_or(imported[name->text]).actuated(); });
     }
@@ -97,7 +102,9 @@ Value import_file(Call& call) {
   const std::vector<std::string> known = component_names(evaluator.robot().data());
   const std::set<std::string> taken(known.begin(), known.end());
   if (std::ranges::any_of(component_names(data), [&](const std::string& name) { return taken.contains(name); })) {
-    imported = clone(imported, evaluator.new_scope());
+    const std::string scope = evaluator.new_scope();
+    evaluator.spend(cost_to_clone(data, scope));
+    imported = clone(imported, scope);
   }
   // The importing file's own Home and Gravity stand, wherever they are written.
   if (evaluator.robot().data().home) imported.data().home.reset();
@@ -138,6 +145,7 @@ Value anchor_system(Call& call) {
 
 Value end_effector(Call& call) {
   for (const Syntax* part = &call.required("a component"); part; part = call.positional()) {
+    call.evaluator.spend(call.evaluator.robot().data().end_effectors.size());
     const Component effector =
         add_end_effector(call.evaluator.robot(), *call.evaluator.system(*part), call.evaluator.origin(*part));
     if (effector.data().name.empty() && part->kind == Syntax::Kind::name) effector.named(part->text);
@@ -179,6 +187,7 @@ Value set_options(Call& call) {
     apply_options(call, is_for_link ? system->head() : call.evaluator.joint(subject));
     return {};
   }
+  call.evaluator.spend(system->components().size() * 8 * (call.syntax.end - call.syntax.begin));
   for (const Component& component : system->components()) {
     if (component.data().is_joint()) apply_options(call, component);
   }

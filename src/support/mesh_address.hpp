@@ -1,0 +1,12 @@
+#pragma once
+
+#include <filesystem>
+#include <string>
+
+namespace mperl::detail {
+
+/// The path of a mesh that a robot file names. `package://` is looked for in the folders above the file, and in
+/// ROS_PACKAGE_PATH; if it is not found, the address comes back as it is.
+std::string resolve_mesh(const std::string& address, const std::filesystem::path& robot_file);
+
+}  // namespace mperl::detail
