@@ -63,6 +63,25 @@ void time_solves(benchmark::State& timing, ArmTrial& trial, double tolerance, co
       seconds[seconds.size() * 99 / 100] * count / std::accumulate(seconds.begin(), seconds.end(), 0.0);
 }
 
+void time_move_batch(benchmark::State& timing, ArmTrial trial, int threads) {
+  std::vector<Target> targets;
+  while (targets.size() < 16'384) targets.push_back(Target(trial.next_target()).on(trial.tip));
+  const SolveOptions options{.nearest = false, .explain = false};
+  std::vector<Solution> answers;
+  while (timing.KeepRunningBatch(std::ssize(targets))) {
+    timing.PauseTiming();
+    answers.clear();
+    timing.ResumeTiming();
+    answers = batch_move(trial.model, trial.start, targets, options, threads);
+  }
+  for (size_t i = 0; i < answers.size(); ++i) {
+    if (answers[i] && !trial.kdl.confirms(targets[i].pose, answers[i].values().data(), options.tolerance))
+      return timing.SkipWithError("a wrong answer was called solved");
+  }
+  if (std::ranges::count(answers, Status::solved, &Solution::status) < std::ssize(targets) - 2)
+    timing.SkipWithError("not solved");
+}
+
 void add_arm(const std::string& name, const std::filesystem::path& file, const std::string& tip, int targets) {
   for (const bool nearest : {false, true}) {
     add("ik", name, nearest ? "mperl_nearest" : "mperl",
@@ -76,7 +95,12 @@ void add_arm(const std::string& name, const std::filesystem::path& file, const s
           });
         })
         ->UseManualTime()
-        ->Iterations(nearest ? 2000 : targets);
+        ->Iterations(targets);
+  }
+  for (int threads = 1; threads <= 2 && targets >= 100'000; ++threads) {
+    add("ik", name, threads == 1 ? "batch" : "batch_two_threads", [=](benchmark::State& timing) {
+      time_move_batch(timing, ArmTrial(file, tip), threads);
+    })->UseRealTime();
   }
   add("ik", name, "kdl",
       [=](benchmark::State& timing) {

@@ -57,11 +57,12 @@ def times(ratio: float) -> str:
 
 
 def inverse_table(r: Results) -> Rows:
-    rows = [["Arm", "KDL", "KDL solved", "MPERL", "Ratio", "Solved", "p99 / mean", "With the search for the nearest"]]
+    rows = [["Arm", "KDL", "KDL solved", "First answer", "Ratio", "Solved", "p99 / mean", "Nearest", "Ratio", "Solved"]]
     for arm in r.robots("ik"):
         rows.append([arm, r.time("ik", arm, "kdl"), f"{r.value('ik', arm, 'kdl', 'solved'):.1%}", r.time("ik", arm),
                      times(r.ratio("ik", arm, "kdl")), f"{r.value('ik', arm, field='solved'):.3%}",
-                     f"{r.value('ik', arm, field='p99_over_mean'):.1f}", r.time("ik", arm, "mperl_nearest")])
+                     f"{r.value('ik', arm, field='p99_over_mean'):.1f}", r.time("ik", arm, "mperl_nearest"),
+                     times(r.ratio("ik", arm, "kdl", "mperl_nearest")), f"{r.value('ik', arm, 'mperl_nearest', 'solved'):.3%}"])
     return rows
 
 
@@ -77,9 +78,9 @@ def mujoco_table(r: Results) -> Rows:
 
 def batch_table(r: Results) -> Rows:
     rows = [["Work", "Robot", "Each, in a batch", "Against single calls", "Two cores against one"]]
-    for work in ("fk", "rnea"):
-        for robot in r.robots(work):
-            rows.append([WORKS[work], robot, r.time(work, robot, "batch"), times(r.ratio(work, robot, "mperl", "batch")),
+    for work, title in (("fk", "FK"), ("rnea", "RNEA"), ("ik", "IK, first answer")):
+        for robot in (robot for robot in r.robots(work) if r.time(work, robot, "batch")):
+            rows.append([title, robot, r.time(work, robot, "batch"), times(r.ratio(work, robot, "mperl", "batch")),
                          times(r.ratio(work, robot, "batch", "batch_two_threads"))])
     return rows
 

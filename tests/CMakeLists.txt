@@ -22,6 +22,13 @@ mperl_add_tests(model mperl::core)
 mperl_add_tests(kinematics mperl::core)
 mperl_add_tests(threads mperl::core)
 mperl_add_tests(formats mperl::core spdlog::spdlog)
+# The vector code that older processors get.
+foreach(cpu avx2 plain)
+  foreach(suite numeric kinematics)
+    add_test(NAME ${suite}.${cpu} COMMAND test_${suite} --gtest_filter=Simd.*:Kernels.*:Properties.*)
+    set_tests_properties(${suite}.${cpu} PROPERTIES ENVIRONMENT MPERL_CPU=${cpu})
+  endforeach()
+endforeach()
 # A sanitizer brings its own allocator, which this test would replace.
 if(NOT CMAKE_CXX_FLAGS MATCHES "-fsanitize")
   mperl_add_tests(allocation mperl::core)

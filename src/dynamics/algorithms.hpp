@@ -58,37 +58,27 @@ class TreeDynamics : public Posture<T> {
 
   /// Composite rigid bodies. `stride` is the distance between columns.
   void mass_matrix(T* matrix, std::ptrdiff_t stride) {
-    for (int column = 0; column < multibody.size(); ++column)
-      std::fill_n(matrix + column * stride, multibody.size(), T{});
-    const auto store = [&](int outer, int inner, const T& value) {
-      if (multibody.geared) {
-        const Multibody::Body &a = multibody.bodies[outer], &b = multibody.bodies[inner];
-        const double gain = a.ratio * b.ratio * (a.input == b.input && outer != inner ? 2 : 1);
-        T& entry = matrix[a.input * stride + b.input];
-        matrix[b.input * stride + a.input] = entry = multibody.direct ? value : entry + value * gain;
-        return;
-      }
-      this->for_drives(outer, [&](int a, const T& outer_gain) {
-        this->for_drives(inner, [&](int b, const T& inner_gain) {
-          const T share = value * (outer_gain * inner_gain);
-          matrix[a * stride + b] += share;
-          if (outer != inner) matrix[b * stride + a] += share;
-        });
-      });
+    const std::ptrdiff_t size = multibody.size(), pieces = stride == size ? 1 : size;
+    for (std::ptrdiff_t piece = 0; piece < pieces; ++piece)
+      std::fill_n(matrix + piece * stride, size * (size / pieces), T{});
+    const auto add = [=](int a, int b, bool mirrored, const T& share) {
+      matrix[a * stride + b] += share;
+      if (mirrored) matrix[b * stride + a] += share;
     };
-    std::copy(masses.begin(), masses.end(), composites_.begin());
-    for (int body = multibody.body_count() - 1; body > 0; --body) {
-      const Multibody::Body& joint = multibody.bodies[body];
-      Spatial<T> force = unit_force(composites_[body], joint.slides);
-      store(body, body, force.along(joint.slides));
-      for (int at = body, above = joint.parent; above > 0; at = above, above = multibody.bodies[at].parent) {
-        force = force_in_parent(poses[at], force);
-        store(body, above, force.along(multibody.bodies[above].slides));
-      }
-      if (joint.parent > 0) {
-        composites_[joint.parent] = composites_[joint.parent] + in_parent(poses[body], composites_[body]);
-      }
+    if (multibody.geared) {
+      return for_couplings(
+          [&](const Multibody::Body& outer, const Multibody::Body& inner, bool differ, const T& value) {
+            add(outer.input, inner.input, differ, value * (outer.ratio * inner.ratio));
+          });
     }
+    for_couplings([&](const Multibody::Body& outer, const Multibody::Body& inner, bool differ, const T& value) {
+      for (int a = outer.first_drive; a < outer.end_drive; ++a) {
+        for (int b = inner.first_drive; b < inner.end_drive; ++b) {
+          add(multibody.drives[a].column, multibody.drives[b].column, differ,
+              value * (this->gains[a] * this->gains[b]));
+        }
+      }
+    });
   }
 
   /// Articulated bodies, for an uncoupled Multibody. The recursion runs on what the efforts add to the motion that
@@ -148,6 +138,25 @@ class TreeDynamics : public Posture<T> {
   static Mat3<T> inverse_transposed(const Mat3<T>& m) {
     const T scale = 1.0 / dot(m.x, cross(m.y, m.z));
     return {cross(m.y, m.z) * scale, cross(m.z, m.x) * scale, cross(m.x, m.y) * scale};
+  }
+
+  /// Calls `visit(outer, inner, differ, inertia)` for each joint, with itself and with each joint that carries it.
+  template <class Visit>
+  void for_couplings(const Visit& visit) {
+    const Multibody::Body* bodies = multibody.bodies.data();
+    std::copy(masses.begin(), masses.end(), composites_.begin());
+    for (int body = multibody.body_count() - 1; body > 0; --body) {
+      const Multibody::Body& joint = bodies[body];
+      Spatial<T> force = unit_force(composites_[body], joint.slides);
+      visit(joint, joint, false, force.along(joint.slides));
+      for (int at = body, above = joint.parent; above > 0; at = above, above = bodies[at].parent) {
+        force = force_in_parent(poses[at], force);
+        visit(joint, bodies[above], true, force.along(bodies[above].slides));
+      }
+      if (joint.parent > 0) {
+        composites_[joint.parent] = composites_[joint.parent] + in_parent(poses[body], composites_[body]);
+      }
+    }
   }
 
   const BodyMotion& find_motion(int body) {

@@ -1,10 +1,10 @@
 #include <algorithm>
 #include <mperl/batch.hpp>
 #include <mperl/dynamics.hpp>
-#include <thread>
 
 #include "dynamics/workspace.hpp"
 #include "numeric/eigen.hpp"
+#include "support/parallel.hpp"
 
 namespace mperl::detail {
 namespace {
@@ -129,30 +129,22 @@ void batch_inverse_dynamics(const Model& model, const MatrixIn& q, const MatrixI
                 " rows each, and one column for each motion");
   }
   detail::require_size(tau, multibody.size(), count, "tau");
-  if (threads < 0) throw Error("the number of threads must not be negative");
+  // A whole multiple of the lanes, so that each motion has the same neighbours with any number of threads.
+  constexpr size_t chunk = 512;
 
   if (!multibody.formulas.empty()) {
-    State state(model);
-    for (Eigen::Index i = 0; i < count; ++i)
-      inverse_dynamics(model, state, q.col(i), qd.col(i), qdd.col(i), tau.col(i));
-    return;
+    return detail::parallel_for(count, chunk, threads, [&](int, size_t begin, size_t end) {
+      State state(model);
+      for (auto i = static_cast<Eigen::Index>(begin); i < static_cast<Eigen::Index>(end); ++i)
+        inverse_dynamics(model, state, q.col(i), qd.col(i), qdd.col(i), tau.col(i));
+    });
   }
-  // Shares are whole multiples of the lanes, so that each motion has the same neighbours with any number of threads.
-  constexpr Eigen::Index least_share = 512;
-  const Eigen::Index wanted = threads > 0 ? threads : std::thread::hardware_concurrency();
-  const Eigen::Index workers = std::clamp<Eigen::Index>(std::min(wanted, count / least_share), 1, 256);
-  const Eigen::Index share = (count / workers / detail::lane_count + 1) * detail::lane_count;
-  std::vector<detail::PackedInverse> kernels(workers, {multibody, model.data().home});
-  const detail::Motions motions = {q, qd, qdd, tau};
-  const auto work = [&](Eigen::Index i) { kernels[i].run(motions, i * share, std::min(count, (i + 1) * share)); };
-  {
-    std::vector<std::jthread> others;
-    for (Eigen::Index i = 1; i < workers; ++i) others.emplace_back(work, i);
-    work(0);
-  }
-  if (!std::ranges::all_of(kernels, &detail::PackedInverse::all_finite)) {
-    throw Error("q, qd and qdd must be finite, and small enough for the efforts to be");
-  }
+  detail::PerWorker<detail::PackedInverse> kernels(count, chunk, threads);
+  detail::parallel_for(count, chunk, threads, [&](int worker, size_t begin, size_t end) {
+    detail::PackedInverse& kernel = kernels.get(worker, multibody, model.data().home);
+    kernel.run({q, qd, qdd, tau}, static_cast<Eigen::Index>(begin), static_cast<Eigen::Index>(end));
+    if (!kernel.all_finite()) throw Error("q, qd and qdd must be finite, and small enough for the efforts to be");
+  });
 }
 
 }  // namespace mperl

@@ -21,7 +21,8 @@ bool have_same_bits(std::span<const double> a, std::span<const double> b) {
 }
 
 // A platform's turns move its legs by no more than its seats' radius, and so bend the mechanism's paths that much less.
-double seat_lever2(const Block& block) {
+// The share is not squared where it weighs squares, which errs on the safe side.
+double seat_share(const Block& block) {
   if (block.structure != Structure::platform) return 1;
   double radius = 0;
   for (const Distance& leg : block.distances) {
@@ -53,7 +54,7 @@ AssemblyModes::AssemblyModes(const ModelData& model)
     // Singular means a singular value under a three-thousandth of the smallest that this mechanism generally has.
     const double smallest = rank > 0 ? svd.values()[rank - 1] : 1;
     dampings_.push_back(std::clamp(1e-7 * smallest * smallest, 1e-13, 1e-8));
-    seat_levers2_.push_back(seat_lever2(block));
+    seat_shares_.push_back(seat_share(block));
     for (const Equations::Unknown& unknown : block.unknowns) matters[unknown.parameter] = true;
   }
   for (int i = 0; i < std::ssize(held_); ++i) {
@@ -86,7 +87,7 @@ AssemblyModes::Linearised& AssemblyModes::linearised(std::span<const double> val
     double trace = 0, at_seats = 0;
     for (size_t j = 0; j < rows.size(); ++j) {
       trace += rows[j];
-      at_seats += j < 3 ? rows[j] : rows[j] * seat_levers2_[i];
+      at_seats += j < 3 ? rows[j] : rows[j] * seat_shares_[i];
     }
     slot.nullity += trace * dampings_[i] < 0.5
                         ? 0

@@ -94,13 +94,12 @@ std::vector<Solution> batch_move(const Model& model, const State& start, std::sp
                                  const SolveOptions& options, int threads) {
   const std::vector<double>& values = detail::data_of(model, start).values;
   const size_t chunk = options.nearest ? 32 : detail::MoveBatch::usual_size;
-  std::vector<detail::MoveBatch> batches(detail::worker_count(targets.size(), chunk, threads),
-                                         detail::MoveBatch(start));
+  detail::PerWorker<detail::MoveBatch> batches(targets.size(), chunk, threads);
   std::vector<Solution> solutions(targets.size(), Solution(nullptr));
   detail::parallel_for(targets.size(), chunk, threads, [&](int worker, size_t begin, size_t end) {
-    for (size_t i = begin; i < end; ++i) batches[worker].add(values, targets[i]);
-    batches[worker].solve(options,
-                          [&](size_t i, State&, const Solution& solution) { solutions[begin + i] = solution; });
+    detail::MoveBatch& batch = batches.get(worker, start);
+    for (size_t i = begin; i < end; ++i) batch.add(values, targets[i]);
+    batch.solve(options, [&](size_t i, State&, const Solution& solution) { solutions[begin + i] = solution; });
   });
   return solutions;
 }

@@ -142,10 +142,8 @@ void Block::linearise(std::span<double> configuration, std::span<const Rigidd> t
 }
 
 void Block::evaluate_placed(bool with_jacobian, bool ball_velocities) {
-  vectorised([&] {
-    structure == Structure::platform&& with_jacobian&& ball_velocities ? evaluate_legs()
-                                                                       : evaluate_rows(with_jacobian, ball_velocities);
-  });
+  const bool by_legs = structure == Structure::platform && with_jacobian && ball_velocities;
+  vectorised([&] { by_legs ? evaluate_legs() : evaluate_rows(with_jacobian, ball_velocities); });
 }
 
 void Block::evaluate_legs() {

@@ -15,7 +15,6 @@ struct Quaternion {
             {w * b.v.x + v.x * b.w + v.y * b.v.z - v.z * b.v.y, w * b.v.y + v.y * b.w + v.z * b.v.x - v.x * b.v.z,
              w * b.v.z + v.z * b.w + v.x * b.v.y - v.y * b.v.x}};
   }
-  [[nodiscard]] Quaternion inverse() const { return {w, -v}; }
   /// this·Rz, given the sine and cosine of half the angle.
   [[nodiscard]] Quaternion turned_about_z(const T& sine, const T& cosine) const {
     return {w * cosine - v.z * sine, {v.x * cosine + v.y * sine, v.y * cosine - v.x * sine, v.z * cosine + w * sine}};

@@ -3,6 +3,7 @@
 #include <numeric>
 
 #include "numeric/dense.hpp"
+#include "numeric/quaternion.hpp"
 #include "numeric/rotation.hpp"
 #include "numeric/simd.hpp"
 #include "support/random.hpp"
@@ -16,6 +17,32 @@ TEST(Rotation, TheVectorComesBackAtEveryAngle) {
       const Vec3d axis = normalized({random.uniform(-1, 1), random.uniform(-1, 1), random.uniform(-1, 1)});
       EXPECT_LE(norm(rotation_vector(rotation_of(axis * angle)) - axis * angle), 1e-14 * angle) << angle;
     }
+  }
+}
+
+TEST(Rotation, TheSeriesMatchLibm) {
+  Random random(3);
+  for (int trial = 0; trial < 5000; ++trial) {
+    const double y = random.uniform(-1, 1) * std::exp2(random.below(60) - 30), x = random.uniform(-1, 1);
+    ASSERT_NEAR(arc_tangent(y, x), std::atan2(y, x), 1e-15 * std::abs(std::atan2(y, x)));
+    const Vec3d vector{random.uniform(-2, 2), random.uniform(-2, 2), random.uniform(-2, 2)};
+    const Mat3d by_series = rotation_of(vector), by_libm = rotation_of<double>(vector);
+    for (int axis = 0; axis < 3; ++axis) ASSERT_LT(norm(by_series[axis] - by_libm[axis]), 3e-15);
+  }
+  for (const double y : {0.0, 1.0, -1.0}) {
+    for (const double x : {0.0, 1.0, -1.0}) EXPECT_NEAR(arc_tangent(y, x), std::atan2(y, x), 5e-16);
+  }
+}
+
+TEST(Rotation, QuaternionsTurnPointsAsTheirMatricesDo) {
+  Random random(4);
+  const auto draw = [&] { return Vec3d{random.uniform(-2, 2), random.uniform(-2, 2), random.uniform(-2, 2)}; };
+  for (int trial = 0; trial < 500; ++trial) {
+    const Mat3d a = rotation_of(draw()), b = rotation_of(draw());
+    const Vec3d point = draw();
+    const Quaternion<double> both = quaternion_of(a) * quaternion_of(b);
+    ASSERT_LT(norm(both.rotated(point) - a * (b * point)), 1e-13);
+    ASSERT_LT(norm(both.turned_about_z(0.6, 0.8).z_axis() - a * b.z), 1e-13);
   }
 }
 
