@@ -100,8 +100,13 @@ bool Search::find_with_swarm(int index) {
   }
   // Beside a limit or a singularity a rough answer may be none, and hide the true ones. Each is now tried at once.
   for (int step = 0; step < most_steps && (step < patience || found.size() == 0); ++step) {
-    const double wanted = 0.99 * nearest_found();
-    if (follow_swarm(swarm, wanted, 0, x) < wanted) attempt(solver_, index);
+    swarm.stay_within(0.99 * nearest_found());
+    for (unsigned met = swarm.step().met; met != 0 && (options_.nearest || found.size() == 0); met &= met - 1) {
+      const int lane = std::countr_zero(met);
+      if (swarm.squares(lane) >= 0.99 * nearest_found()) continue;
+      swarm.read(lane, x);
+      attempt(solver_, index);
+    }
   }
   return found.size() > 0;
 }

@@ -6,8 +6,16 @@
 
 namespace mperl::detail {
 
-/// Four doubles that the compiler maps to AVX2, SSE2 or NEON. Only 8-byte alignment is asked, so any memory holds it.
-using Lanes [[gnu::vector_size(32), gnu::aligned(8)]] = double;
+// GCC's own alignment of a vector changes with the instruction set, which differs between our functions. Clang's does
+// not, and Clang assumes it of every reference, even where less was asked.
+#ifdef __clang__
+inline constexpr int lanes_alignment = 32;
+#else
+inline constexpr int lanes_alignment = 8;
+#endif
+
+/// Four doubles that the compiler maps to AVX2, SSE2 or NEON.
+using Lanes [[gnu::vector_size(32), gnu::aligned(lanes_alignment)]] = double;
 inline constexpr int lane_count = 4;
 
 inline Lanes load_lanes(const double* from) {
@@ -19,7 +27,7 @@ inline void store_lanes(double* to, const Lanes& lanes) { std::memcpy(to, &lanes
 
 /// Sine and cosine to about one unit in the last place. Large angles go to libm, which reduces them exactly.
 inline void sine_cosine(const Lanes& angle, Lanes& sine, Lanes& cosine) {
-  using Bits [[gnu::vector_size(32), gnu::aligned(8)]] = std::uint64_t;
+  using Bits [[gnu::vector_size(32), gnu::aligned(lanes_alignment)]] = std::uint64_t;
   const Lanes square = angle * angle;
   if (!(square[0] + square[1] + square[2] + square[3] < 1e10)) [[unlikely]] {
     const Lanes large = angle;

@@ -103,13 +103,29 @@ TEST(Kernels, TheSwarmFindsTheNearestOfAllAnswers) {
     State state(model);
     const State home = state;
     double least = unbounded;
-    const Solutions all = move_all(model, state, target);
+    const Solutions all = move_all(model, state, target, {.restarts = 10});
     for (const Solution& each : all.solutions) least = std::min(least, squares_between(each.values(), home.values()));
     const Solution found = move(model, state, target);
     ASSERT_EQ(outcome(found), "solved");
     farther += squares_between(found.values(), home.values()) > least + 1e-6 ? 1 : 0;
   }
   EXPECT_LE(farther, 1);
+}
+
+TEST(Kernels, AnAnswerJustPastALimitDoesNotHideTheOtherElbow) {
+  const Model model(
+      parse("q1 = Revolute(yaw in (-1, 1), actuated)\nq2 = Revolute(actuated)\nTip = Beam(length=1)\n"
+            "Anchor(q1 -> Beam(length=1) -> q2 -> Tip, (0, 0, 0))\nEndEffector(Tip)\n"
+            "Home(q1=-0.99, q2=0.3)"));
+  Random random(25);
+  for (int trial = 0; trial < 300; ++trial) {
+    const double shoulder = -1 - random.uniform(1e-5, 2e-3), elbow = random.uniform(0.2, 1);
+    State state(model);
+    const Target target(pose_at(model, {shoulder, elbow}).position);
+    const Solution found = move(model, state, target, {.restarts = 24, .nearest = trial % 2 == 0});
+    ASSERT_EQ(outcome(found), "solved") << trial;
+    EXPECT_NEAR(found["q2"], -elbow, 1e-6);
+  }
 }
 
 TEST(Kernels, AMoveInABatchDoesNotDependOnItsNeighbours) {
