@@ -3,7 +3,6 @@
 import json
 import math
 import re
-import statistics
 import sys
 from collections import defaultdict
 from pathlib import Path
@@ -23,7 +22,7 @@ WORKS = {"fk": "FK", "jacobian": "Jacobian", "rnea": "RNEA", "crba": "CRBA", "fo
 
 
 class Results:
-    """Medians over the repetitions, by work, robot and contender."""
+    """The quickest repetition of each work, robot and contender: a busy machine only ever adds time."""
 
     def __init__(self, file: Path) -> None:
         self.runs: dict[tuple[str, ...], list[dict[str, float]]] = defaultdict(list)
@@ -39,7 +38,7 @@ class Results:
 
     def value(self, work: str, robot: str, contender: str = "mperl", field: str = "seconds") -> float:
         runs = self.runs.get((work, robot, contender))
-        return statistics.median(run[field] for run in runs) if runs else math.nan
+        return min(runs, key=lambda run: run["seconds"])[field] if runs else math.nan
 
     def time(self, work: str, robot: str, contender: str = "mperl") -> str:
         seconds = self.value(work, robot, contender)

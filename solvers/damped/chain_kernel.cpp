@@ -4,7 +4,6 @@
 namespace mperl::detail {
 namespace {
 
-Lanes rolled(const Lanes& v) { return Lanes{v[1], v[2], v[0], v[3]}; }
 Lanes cross_lanes(const Lanes& a, const Lanes& b) { return rolled(a * rolled(b) - rolled(a) * b); }
 double sum_of(const Lanes& v) { return v[0] + v[1] + v[2]; }
 

@@ -153,9 +153,7 @@ class TreeDynamics : public Posture<T> {
         force = force_in_parent(poses[at], force);
         visit(joint, bodies[above], true, force.along(bodies[above].slides));
       }
-      if (joint.parent > 0) {
-        composites_[joint.parent] = composites_[joint.parent] + in_parent(poses[body], composites_[body]);
-      }
+      if (joint.parent > 0) add_child(composites_[joint.parent], poses[body], composites_[body]);
     }
   }
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "numeric/geometry.hpp"
+#include "numeric/lane_frame.hpp"
 
 namespace mperl::detail {
 
@@ -64,6 +64,26 @@ Moments<T> in_parent(const Rigid<T>& pose, const Moments<T>& body) {
   const Vec3<T> first = turned + pose.position * body.mass;
   return {body.mass, first,
           rotated(pose.rotation, body.second) + upper_outer(pose.position, first) + upper_outer(turned, pose.position)};
+}
+
+template <class T>
+void add_child(Moments<T>& parent, const Rigid<T>& pose, const Moments<T>& child) {
+  parent = parent + in_parent(pose, child);
+}
+
+/// The same in vector registers, of which the scalar form runs short.
+inline void add_child(Moments<double>& parent, const Rigidd& pose, const Moments<double>& child) {
+  const LaneFrame frame = LaneFrame::load(pose);
+  const Symmetric<double>& s = child.second;
+  const Lanes turned = frame.turn(child.first), first = turned + frame.origin * child.mass;
+  const Lanes x = frame.turn({s.xx, s.xy, s.xz}), y = frame.turn({s.xy, s.yy, s.yz}),
+              z = frame.turn({s.xz, s.yz, s.zz});
+  const Lanes diagonal = x * frame.x + y * frame.y + z * frame.z + frame.origin * (first + turned);
+  const Lanes beside = x * rolled(frame.x) + y * rolled(frame.y) + z * rolled(frame.z) + frame.origin * rolled(first) +
+                       turned * rolled(frame.origin);
+  parent = parent + Moments<double>{child.mass,
+                                    from_lanes(first),
+                                    {diagonal[0], diagonal[1], diagonal[2], beside[0], beside[2], beside[1]}};
 }
 
 /// A force and its moment about the origin, or the velocity of the origin and the spin, or their rates.

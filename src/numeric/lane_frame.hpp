@@ -9,6 +9,7 @@ namespace mperl::detail {
 
 inline Lanes in_lanes(const Vec3d& v) { return Lanes{v.x, v.y, v.z, 0}; }
 inline Vec3d from_lanes(const Lanes& v) { return {v[0], v[1], v[2]}; }
+inline Lanes rolled(const Lanes& v) { return Lanes{v[1], v[2], v[0], v[3]}; }
 
 /// A pose that stays in vector registers along a chain.
 struct LaneFrame {
@@ -16,6 +17,17 @@ struct LaneFrame {
 
   static LaneFrame of(const Rigidd& pose) {
     return {in_lanes(pose.rotation.x), in_lanes(pose.rotation.y), in_lanes(pose.rotation.z), in_lanes(pose.position)};
+  }
+
+  /// Quicker than `of`, but the fourth lanes hold whatever lies beside each vector.
+  static LaneFrame load(const Rigidd& pose) {
+    LaneFrame frame;
+    const auto* bytes = reinterpret_cast<const unsigned char*>(&pose);
+    std::memcpy(&frame.x, bytes, sizeof x);
+    std::memcpy(&frame.y, bytes + sizeof(Vec3d), sizeof y);
+    std::memcpy(&frame.z, bytes + 2 * sizeof(Vec3d), sizeof z);
+    frame.origin = in_lanes(pose.position);
+    return frame;
   }
 
   [[nodiscard]] Lanes turn(const Vec3d& v) const { return x * v.x + y * v.y + z * v.z; }
