@@ -13,12 +13,17 @@ double swing_of(const double* rotation_vector) {
   return angle_between({1, 0, 0}, rotation_of(Vec3d{rotation_vector[0], rotation_vector[1], rotation_vector[2]}).x);
 }
 
+// The closed form of a lone planar loop reads no poses, so even its held links wait for an evaluation.
+int Block::first_evaluated() const {
+  return planar_loop && matches.size() == 1 ? 1 + static_cast<int>(pinned_goals.size()) : first_moving;
+}
+
 void Block::prepare(std::span<double> configuration, double metres_or_radians) {
   values = configuration;
   // Half of what is allowed, so that the checker's own rounding cannot refuse an answer.
   tolerance = metres_or_radians / 2 * std::min(1 / tree->size, angle_weight);
   const int first_placed = 1 + static_cast<int>(pinned_goals.size());
-  if (first_placed == first_moving) return;
+  if (first_placed == first_evaluated()) return;
   placer.evaluate_formulas(values.data());
   placer.place(links.data(), first_placed, first_moving, values.data(), poses.data());
 }
@@ -130,15 +135,33 @@ int Block::evaluate_match(const Match& match, int row, bool with_jacobian) {
 void Block::evaluate(bool with_jacobian, bool ball_velocities) {
   const int link_count = static_cast<int>(links.size());
   placer.evaluate_formulas(values.data());
-  placer.place(links.data(), first_moving, link_count, values.data(), poses.data());
+  placer.place(links.data(), first_evaluated(), link_count, values.data(), poses.data());
   evaluate_placed(with_jacobian, ball_velocities);
 }
 
 void Block::linearise(std::span<double> configuration, std::span<const Rigidd> tree_poses) {
   values = configuration;
+  if (planar_loop) return vectorised([&] { linearise_hinges(tree_poses); });
   for (size_t i = 0; i < tree_links.size(); ++i) poses[1 + i] = tree_poses[tree_links[i]];
   placer.evaluate_formulas(values.data());
   evaluate_placed(true, true);
+}
+
+void Block::linearise_hinges(std::span<const Rigidd> tree_poses) {
+  const auto pose = [&](int link) -> const Rigidd& { return tree_poses[link == 0 ? 0 : tree_links[link - 1]]; };
+  const Match& loop = matches[0];
+  const Mat3d basis = loop.base == 0 ? loop.plane : pose(loop.base).rotation * loop.plane;
+  const Vec3d ends[] = {pose(loop.a.link) * loop.a.offset.position, pose(loop.b.link) * loop.b.offset.position};
+  const double weight = 1 / tree->size;
+  jacobian.resize(rows(), size());
+  for (const Share& share : loop.shares) {
+    const int link = first_moving + share.twist;
+    const double rate = share.side * links[link].ratio * dot(pose(link).rotation.z, basis.z);
+    const Vec3d lever = ends[share.side > 0 ? 0 : 1] - pose(link).position;
+    jacobian(0, share.column) = -rate * weight * dot(lever, basis.y);
+    jacobian(1, share.column) = rate * weight * dot(lever, basis.x);
+    jacobian(2, share.column) = rate * angle_weight;
+  }
 }
 
 void Block::evaluate_placed(bool with_jacobian, bool ball_velocities) {

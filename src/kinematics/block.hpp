@@ -80,8 +80,7 @@ class Block {
 
   /// Fills `residual` and `jacobian` at the configuration. With `ball_velocities`, see Placer::for_each_twist.
   void evaluate(bool with_jacobian, bool ball_velocities = false);
-  /// The same as `prepare` and `evaluate(true, true)`, for a block with no goal, where the whole tree is placed
-  /// already.
+  /// The Jacobian of `evaluate(true, true)`, for a block with no goal, where the whole tree is placed already.
   void linearise(std::span<double> configuration, std::span<const Rigidd> tree_poses);
   void evaluate_at(std::span<const double> x, bool with_jacobian = true) {
     write(x);
@@ -128,6 +127,8 @@ class Block {
   std::vector<double> step;
 
  private:
+  [[nodiscard]] int first_evaluated() const;
+  void linearise_hinges(std::span<const Rigidd> tree_poses);
   void evaluate_placed(bool with_jacobian, bool ball_velocities);
   void evaluate_rows(bool with_jacobian, bool ball_velocities);
   void evaluate_legs();

@@ -1,6 +1,7 @@
 // Each quick way to an answer, against the general descent or an exhaustive search.
 
 #include "kinematics/problem.hpp"
+#include "kinematics/state_data.hpp"
 #include "solvers/damped/damped.hpp"
 #include "tests/common/robots.hpp"
 
@@ -81,6 +82,26 @@ TEST(Kernels, PlanarLoopsInClosedFormAgreeWithTheDescent) {
   }
   EXPECT_GE(forward, 55);
   EXPECT_GE(inverse, 15);
+}
+
+TEST(Kernels, APlanarLoopsOwnJacobianIsTheGeneralOne) {
+  Random random(26);
+  int compared = 0;
+  for (int trial = 0; trial < 30; ++trial) {
+    const Model model(random_planar_ring(random, 4 + trial % 3));
+    const State state(model);
+    std::vector<double> values = state.data().values;
+    detail::Problem problem(model.data(), held_in_actuate(model.data()), {});
+    problem.prepare(values, {}, 1e-11);
+    detail::Block& block = problem.blocks.at(0);
+    if (!block.planar_loop) continue;
+    ++compared;
+    block.linearise(values, state.data().poses);
+    const detail::Matrix quick = block.jacobian;
+    block.evaluate(true, true);
+    for (int entry = 0; entry < 9; ++entry) EXPECT_NEAR(quick.data()[entry], block.jacobian.data()[entry], 1e-9);
+  }
+  EXPECT_GE(compared, 27);
 }
 
 TEST(Kernels, PlatformsAndCranksAgreeWithTheDescent) {
