@@ -17,7 +17,8 @@ double sum_of_squares(const Matrix& matrix) {
 }
 
 bool have_same_bits(std::span<const double> a, std::span<const double> b) {
-  return std::memcmp(a.data(), b.data(), a.size_bytes()) == 0;
+  // Most that differ do so in their last value, which spares the call.
+  return a.empty() || (a.back() == b.back() && std::memcmp(a.data(), b.data(), a.size_bytes()) == 0);
 }
 
 // A platform's turns move its legs by no more than its seats' radius, and so bend the mechanism's paths that much less.
@@ -129,17 +130,15 @@ double AssemblyModes::align(std::span<const double> from, std::span<const double
 bool AssemblyModes::jacobian_changes_little(const Linearised& before, const Linearised& after) {
   for (size_t i = 0; i < before.jacobians.size(); ++i) {
     const Matrix &old = before.jacobians[i], &now = after.jacobians[i];
-    difference_.resize(old.rows(), old.columns());
     double bound = 0;  // The Frobenius norm of C, at the scaling of the unknowns that makes this bound on it least.
     for (int j = 0; j < old.columns(); ++j) {
       double squares = 0;
-      for (int row = 0; row < old.rows(); ++row) {
-        const double change = difference_(row, j) = now(row, j) - old(row, j);
-        squares += change * change;
-      }
+      for (int row = 0; row < old.rows(); ++row) squares += (now(row, j) - old(row, j)) * (now(row, j) - old(row, j));
       bound += std::sqrt(squares * before.inverse_rows[i][j]);
     }
     if (bound < 0.7) continue;
+    difference_ = now;
+    for (int j = 0; j < old.columns(); ++j) add_scaled(difference_.column(j), -1, old.column(j));
     multiply_transposed(before.jacobians[i], difference_, change_);
     for (int j = 0; j < change_.columns(); ++j) before.normals[i].solve_in_place(change_.column(j));
     if (sum_of_squares(change_) < 0.5) continue;

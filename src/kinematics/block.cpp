@@ -39,7 +39,9 @@ void Block::set_bounded(bool bounded) {
 
 void Block::read(std::span<double> x) const {
   for (size_t i = 0; i < unknowns.size(); ++i) {
-    x[i] = values[unknowns[i].parameter] / tree->coordinates[unknowns[i].parameter].unit;
+    const double value = values[unknowns[i].parameter];
+    // An angle's unit is 1, and a division here would hold up the whole solve.
+    x[i] = unknowns[i].periodic ? value : value / tree->coordinates[unknowns[i].parameter].unit;
   }
 }
 
