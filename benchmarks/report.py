@@ -3,6 +3,7 @@
 import json
 import math
 import re
+import statistics
 import sys
 from collections import defaultdict
 from pathlib import Path
@@ -22,7 +23,7 @@ WORKS = {"fk": "FK", "jacobian": "Jacobian", "rnea": "RNEA", "crba": "CRBA", "fo
 
 
 class Results:
-    """The quickest repetition of each work, robot and contender: a busy machine only ever adds time."""
+    """Medians over the repetitions, by work, robot and contender."""
 
     def __init__(self, file: Path) -> None:
         self.runs: dict[tuple[str, ...], list[dict[str, float]]] = defaultdict(list)
@@ -38,7 +39,7 @@ class Results:
 
     def value(self, work: str, robot: str, contender: str = "mperl", field: str = "seconds") -> float:
         runs = self.runs.get((work, robot, contender))
-        return min(runs, key=lambda run: run["seconds"])[field] if runs else math.nan
+        return statistics.median(run[field] for run in runs) if runs else math.nan
 
     def time(self, work: str, robot: str, contender: str = "mperl") -> str:
         seconds = self.value(work, robot, contender)

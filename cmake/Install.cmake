@@ -11,7 +11,7 @@ if(TARGET mperl_command)
   install(TARGETS mperl_command EXPORT mperlTargets)
 endif()
 install(DIRECTORY include/mperl TYPE INCLUDE)
-install(DIRECTORY examples/robots DESTINATION ${CMAKE_INSTALL_DATADIR}/mperl)
+install(DIRECTORY examples/robots examples/paths DESTINATION ${CMAKE_INSTALL_DATADIR}/mperl/examples)
 
 write_basic_package_version_file(${PROJECT_BINARY_DIR}/mperlConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
 install(FILES cmake/Generate.cmake DESTINATION ${package_dir})

@@ -122,7 +122,11 @@ std::pair<int, std::string> run_program(const std::vector<std::string>& argument
     if (count < 0 && errno != EINTR) break;
   }
   close(ends[0]);
-  if (error != 0) throw Error(fmt::format("cannot run {}: {}", arguments[0], std::generic_category().message(error)));
+  if (error != 0) {
+    throw Error(fmt::format(
+        "cannot run {}: {}", arguments[0],
+        error == ENOENT ? "it is not installed, or not on the PATH" : std::generic_category().message(error)));
+  }
   int status = 0;
   while (waitpid(child, &status, 0) < 0 && errno == EINTR) {
   }

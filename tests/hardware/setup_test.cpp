@@ -41,7 +41,7 @@ TEST_F(Flashing, RefusesBadSettingsAndDamagedImages) {
   EXPECT_THAT(error_of([&] { flash(Wiring::Kind::servo, 127, options); }), HasSubstr("from 1 to 126"));
   EXPECT_THAT(refusal([](auto& o) { o.bus.rate = 921600; }), HasSubstr("cannot run at 921600 baud"));
   EXPECT_THAT(refusal([](auto& o) { o.upload_device = ""; }), HasSubstr("needs a port"));
-  EXPECT_THAT(refusal([](auto& o) { o.avrdude += "-absent"; }), HasSubstr("cannot run"));
+  EXPECT_THAT(refusal([](auto& o) { o.avrdude += "-absent"; }), HasSubstr("not installed"));
   EXPECT_THAT(refusal([&](auto&) { folder.write("servo.hex", ":020000000C955E\n"); }), HasSubstr("damaged"));
   EXPECT_THAT(refusal([&](auto&) { folder.write("servo.hex", ":020000000C945E\n"); }), HasSubstr("cut short"));
 }
