@@ -99,6 +99,15 @@ class PackedInverse {
         poison += *next * 0.0;
       }
     }
+    // The next motions come from memory while these are worked on.
+    for (int lane = lane_count; lane < 2 * lane_count; ++lane) {
+      for (int row = 0; row < size; row += 8) {
+        __builtin_prefetch(column(motions.q, lane) + row);
+        __builtin_prefetch(column(motions.qd, lane) + row);
+        __builtin_prefetch(column(motions.qdd, lane) + row);
+        __builtin_prefetch(column(motions.tau, lane) + row, 1);
+      }
+    }
     dynamics_.place(packs_.data());
     dynamics_.inverse(packs_.data() + size, packs_.data() + 2 * size, {}, next);
     for (int row = 0; row < size; ++row) poison += next[row] * 0.0;
