@@ -7,6 +7,7 @@
 #include "kinematics/placement.hpp"
 #include "numeric/eigen.hpp"
 #include "support/files.hpp"
+#include "support/json_integer.hpp"
 
 namespace mperl::detail {
 namespace {
@@ -96,18 +97,19 @@ MapData read_map_header(const Model& model, const nlohmann::json& root) {
   }
   MapData map;
   map.settings = {model.frame(root.at("frame").get<std::string>()),
-                  root.at("base_cells"),
-                  root.at("refinements"),
+                  integer_in(root.at("base_cells"), "base_cells"),
+                  integer_in(root.at("refinements"), "refinements"),
                   {},
                   root.at("length"),
                   root.at("collisions"),
                   root.at("start")};
   if (!root.at("orientation").is_null()) map.settings.orientation = matrix_in(root["orientation"]);
   const nlohmann::json& box = root.at("grid");
+  const auto count = [&](int axis) { return integer_in(box.at("counts").at(axis), "a count of cells"); };
   const Grid grid{{matrix_in(box.at("axes")), vector_in(box.at("origin"))},
                   box.at("spacing"),
-                  box.at("dimensions"),
-                  box.at("counts")};
+                  integer_in(box.at("dimensions"), "dimensions"),
+                  {count(0), count(1), count(2)}};
   const auto [x, y, z] = grid.counts;
   if (std::min({x, y, z, map.settings.cells}) < 1 || 1.0 * x * y * z > max_map_cells || !(grid.spacing > 0) ||
       grid.dimensions < 2 || grid.dimensions > 3 || map.settings.refinements < 0 ||

@@ -5,6 +5,7 @@
 #include "kinematics/state_data.hpp"
 #include "numeric/eigen.hpp"
 #include "support/files.hpp"
+#include "support/json_integer.hpp"
 #include "viewer/drawing.hpp"
 
 namespace mperl::detail {
@@ -154,7 +155,7 @@ void LiveScene::replace_model(const Model& model) {
 }
 
 std::string LiveScene::pose_by_hand(const std::string& action, const Json& request) {
-  const FrameId frame{request.value("frame", static_cast<int>(posing_.tip))};
+  const FrameId frame = request.contains("frame") ? FrameId{integer_in(request["frame"], "the frame")} : posing_.tip;
   if (action == "drag") return posing_.drag(Target(to_eigen(vector_in(request, "to"))).on(frame));
   if (action == "slide")
     return posing_.slide({{request.at("name").get<std::string>(), request.at("value").get<double>()}});
@@ -195,7 +196,7 @@ void LiveScene::carry_out(const std::string& action, const Json& request) {
   }
   if (activity_ == Activity::replaying || activity_ == Activity::sending)
     throw Error("the robot is moving; stop it first");
-  if (request.value("edition", edition_) != edition_) throw Error("the robot has just changed; try again");
+  if (request.value("edition", Json(edition_)) != edition_) throw Error("the robot has just changed; try again");
   if (action == "record") {
     if (activity_ == Activity::idle) recording_ = {};
     activity_ = activity_ == Activity::idle ? Activity::recording : Activity::idle;
@@ -212,7 +213,7 @@ void LiveScene::carry_out(const std::string& action, const Json& request) {
   } else if (action == "edit" || action == "save") {
     if (!file_) throw Error("this robot has no file");
     if (action == "save") return file_->save();
-    replace_model(file_->edit(request.at("number").get<size_t>(), request.at("value").get<double>()));
+    replace_model(file_->edit(integer_in(request.at("number"), "the number"), request.at("value").get<double>()));
   } else {
     message_ = pose_by_hand(action, request);
   }

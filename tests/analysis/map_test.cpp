@@ -106,6 +106,10 @@ TEST(Map, IsTheSameOnAnyNumberOfThreadsAndSurvivesItsFile) {
   EXPECT_THAT(error_of([&] { WorkspaceMap(Model(parse(longer)), folder / "map.json"); }), HasSubstr("stale"));
   EXPECT_THAT(error_of([&] { WorkspaceMap(model, folder.write("cut.json", refined.substr(0, 5000))); }),
               HasSubstr("JSON"));
+  for (const std::string key : {"base_cells\":", "refinements\":", "dimensions\":", "counts\":["}) {
+    const std::string huge = std::string(refined).insert(refined.find(key) + key.size(), "10000000000");
+    EXPECT_THAT(error_of([&] { WorkspaceMap(model, folder.write("huge.json", huge)); }), HasSubstr("whole number"));
+  }
   EXPECT_THAT(error_of([&] { WorkspaceMap(model, folder.write("other.json", "[1]")); }), HasSubstr("not a map"));
 }
 
