@@ -57,7 +57,7 @@ target_compile_definitions(fuzz PRIVATE MPERL_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
 mperl_add_tests(solvers mperl::mperl)
 mperl_add_tests(cli mperl::core)
 add_dependencies(test_cli mperl_command)
-mperl_add_tests(refusals mperl::mperl)
+mperl_add_tests(refusals mperl::mperl spdlog::spdlog)
 add_dependencies(test_refusals mperl_command)
 mperl_add_tests(kit mperl::mperl)
 add_dependencies(test_kit mperl_command)
@@ -67,6 +67,7 @@ include(viewer/viewer.cmake)
 
 mperl_add_tests(analysis mperl::mperl)
 mperl_add_tests(motion mperl::mperl)
+add_dependencies(test_motion mperl_command)
 mperl_add_tests(design mperl::mperl)
 mperl_add_tests(hardware mperl::mperl)
 

@@ -32,8 +32,8 @@ double scale_of(const ModelData& model, const Part& part, const Channel& channel
 }
 
 RateLimit value_limit(const ModelData& model, const Channel& channel) {
-  if (!channel.rolls()) return rate_limit(model.parameters[channel.parameter]);
-  const auto limit = [&](int axis) { return rate_limit(model.parameters[channel.parameter + axis]); };
+  if (!channel.rolls()) return rate_limit(model, channel.parameter);
+  const auto limit = [&](int axis) { return rate_limit(model, channel.parameter + axis); };
   const double rolling = std::hypot(channel.wheel_turn(0, 1, 0, 0), channel.wheel_turn(0, 0, 1, 0));
   const double turning = std::abs(channel.wheel_turn(0, 0, 0, 1));
   return {rolling * std::hypot(limit(0).speed, limit(1).speed) + turning * limit(2).speed,
@@ -97,11 +97,13 @@ Channel make_channel(const ModelData& model, const Part& part, int parameter, co
 }
 
 /// As fine as a geared or screw-driven NEMA 17, or coarser if the joint is too fast for that.
-Wiring made_up_stepper(const Parameter& actuator) {
+Wiring made_up_stepper(const ModelData& model, int index) {
+  const Parameter& actuator = model.parameters[index];
+  const Coordinate& range = model.coordinates[index];
   Wiring wiring;
   wiring.scale = actuator.unit == Unit::metre ? 3200 / 0.008 : 3200 * 16 / whole_turn;
-  const double reach = std::max(std::abs(actuator.low), std::abs(actuator.high));
-  while (*wiring.scale * rate_limit(actuator).speed > 50'000 ||
+  const double reach = std::max(std::abs(range.low), std::abs(range.high));
+  while (*wiring.scale * rate_limit(model, index).speed > 50'000 ||
          (std::isfinite(reach) && *wiring.scale * reach > farthest_count))
     *wiring.scale /= 2;
   return wiring;
@@ -143,7 +145,7 @@ void add_missing_motors(const ModelData& model, bool simulate, std::vector<Chann
         channels.push_back(make_channel(model, part, actuator, {.mount = mount}));
       }
     } else {
-      channels.push_back(make_channel(model, part, actuator, made_up_stepper(model.parameters[actuator])));
+      channels.push_back(make_channel(model, part, actuator, made_up_stepper(model, actuator)));
     }
   }
   if (!unwired.empty()) {

@@ -15,6 +15,11 @@ namespace {
 
 constexpr double most_lag = 0.1;  // In radians or robot sizes. More than this is a crash, not a few lost steps.
 
+// A geared motor's sensor is on its own shaft, so its gearing buys it no more lag.
+double allowed_lag(const Tree& tree, int parameter) {
+  return most_lag * (tree.parameters[parameter].unit == Unit::metre ? tree.coordinates[parameter].unit : 1);
+}
+
 bool is_virtual(const Channel& channel) { return channel.wiring.bus.kind == BusPort::Kind::simulated; }
 
 std::unique_ptr<Clock> clock_for(const std::vector<Channel>& channels, bool real_time) {
@@ -224,7 +229,7 @@ void Rig::check_loop_sensors(std::span<const double> values) {
     if (parameter.role != Role::sensed || !range.in_loop || channel.kind == wire::Kind::load_cell || live_[index].plant)
       continue;
     const double expected = values[channel.parameter], sensed = sensed_value(index, expected);
-    if (std::abs(sensed - expected) > most_lag * range.unit) {
+    if (std::abs(sensed - expected) > allowed_lag(model_.data(), channel.parameter)) {
       network_.fail(index,
                     fmt::format("it reads {}, where the motors' positions give {}: steps were lost, or the robot is "
                                 "assembled another way",
@@ -243,8 +248,8 @@ void Rig::check_following() {
     const Parameter& parameter = model_.parameters()[channel.parameter];
     const double counted = channel.value(network_.node(motor).status.position),
                  lag = counted - sensed_value(*sensor, counted);
-    if (std::abs(lag) >
-        most_lag * model_.data().coordinates[channel.parameter].unit + reading_age * rate_limit(parameter).speed) {
+    if (std::abs(lag) > allowed_lag(model_.data(), channel.parameter) +
+                            reading_age * rate_limit(model_.data(), channel.parameter).speed) {
       network_.fail(motor, fmt::format("it has lost steps: its sensor is {} from its count",
                                        in_words(std::abs(lag), parameter.unit)));
     }

@@ -26,6 +26,10 @@ using ExternalForces = std::span<const ExternalForce>;
 /// themselves, such as a floating base. Coupled joints follow their leaders. A FlexBeam keeps the State's bend.
 std::span<const int> independent_parameters(const Model& model);
 
+/// `frame_jacobian` at `q`, with a column for each of `independent_parameters`: J·qd is the frame's velocity, and Jᵀ·f
+/// is the `tau` of a force and a torque on it.
+void independent_jacobian(const Model& model, State& state, const VectorIn& q, FrameId frame, MatrixOut jacobian);
+
 /// The efforts `tau` that give the accelerations `qdd` (recursive Newton-Euler).
 void inverse_dynamics(const Model& model, State& state, const VectorIn& q, const VectorIn& qd, const VectorIn& qdd,
                       VectorOut tau, ExternalForces forces = {});

@@ -17,6 +17,9 @@ struct JointMotion {
 /// A user-defined joint. `motion` is called once, with the parameters in their order:
 ///
 ///     Joint("Wheel", {{.name = "t"}}, [](auto p) { return JointMotion{.x = 0.05 * p[0], .pitch = p[0]}; })
+///
+/// A parameter that is named as an entry of the pose, and that no expression reads, is that entry: it bounds the
+/// motion.
 struct Joint : Component {
   Joint(std::string name, const std::vector<Parameter>& parameters,
         const std::function<JointMotion(std::span<const Expression>)>& motion);

@@ -47,7 +47,7 @@ class Model {
   /// What keeps the robot from working as described, such as too few actuators.
   [[nodiscard]] std::span<const std::string> problems() const;
   /// The configuration at which a State starts.
-  [[nodiscard]] VectorView home() const;
+  [[nodiscard]] SharedVector home() const;
 
   [[nodiscard]] const detail::ModelData& data() const { return *data_; }
 

@@ -2,7 +2,7 @@
 
 #include <memory>
 #include <mperl/path.hpp>
-#include <mperl/state.hpp>
+#include <mperl/solve.hpp>
 #include <string>
 
 namespace mperl {
@@ -23,7 +23,7 @@ class Trajectory {
   /// Samples this far apart, joined by straight lines, still keep to the plan's tolerance.
   [[nodiscard]] double sample_period() const;
   /// The whole configuration at the end.
-  [[nodiscard]] VectorView final_values() const;
+  [[nodiscard]] SharedVector final_values() const;
 
   /// Columns `time` and one for each actuator, at even steps of at most `sample_period()`.
   [[nodiscard]] std::string csv() const;
@@ -47,6 +47,12 @@ struct PlanOptions {
   /// A share of the speed that the limits allow, up to 1.
   double pace = 1;
   bool check_collisions = true;
+  /// The largest miss of a point of the path, in metres or radians, by a robot that has too few freedoms to meet it
+  /// exactly. By default it is what fits within `tolerance`; a larger one adds to that.
+  std::optional<double> solve_tolerance{};
+  /// As in SolveOptions.
+  std::shared_ptr<const Solver> solver{};
+  std::uint64_t seed = 1;
 };
 
 /// A trajectory, or where and why the path is refused.
@@ -58,11 +64,14 @@ struct Plan {
   std::string reason{};
   int move = -1;                                       ///< the index of the refused move
   Eigen::Vector3d position = Eigen::Vector3d::Zero();  ///< of the frame in the world, where it was refused
+  /// How far, in radians, a robot with fewer than six freedoms leans from an even turn between two targets.
+  double lean = 0;
 
   explicit operator bool() const { return trajectory.has_value(); }
 };
 
 /// Follows the path from `start` on one branch, checks all of it, and times it as fast as the actuators allow.
+/// The limits of speed and acceleration hold on every joint, driven or not.
 /// An actuator with no stated speed gets 1 rad/s or 0.1 m/s; with no stated acceleration it reaches its speed in 0.2 s.
 Plan plan(const Model& model, const State& start, const Path& path, const PlanOptions& options = {});
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <Eigen/Core>
+#include <memory>
 #include <numbers>
 
 namespace mperl {
@@ -15,6 +16,16 @@ using MatrixIn = Eigen::Ref<const Eigen::MatrixXd>;
 using MatrixOut = Eigen::Ref<Eigen::MatrixXd>;
 /// A vector that the library owns.
 using VectorView = Eigen::Map<const Eigen::VectorXd>;
+
+/// A VectorView that shares ownership of its values, so it is safe to keep, also from a temporary.
+class SharedVector : public VectorView {
+ public:
+  SharedVector(const VectorView& view, std::shared_ptr<const void> owner)
+      : VectorView(view), owner_(std::move(owner)) {}
+
+ private:
+  std::shared_ptr<const void> owner_;
+};
 
 /// Where a frame is in its parent: a point p of the frame is `position + rotation * p` there. Metres and radians.
 struct Pose {

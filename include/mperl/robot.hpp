@@ -39,7 +39,8 @@ class Robot {
   [[nodiscard]] Pose pose(FrameId frame = FrameId::end_effector) const { return frame_pose(model_, state_, frame); }
   [[nodiscard]] double operator[](std::string_view parameter) const;
 
-  [[nodiscard]] const Model& model() const { return model_; }
+  [[nodiscard]] const Model& model() const& { return model_; }
+  [[nodiscard]] Model model() const&& { return model_; }
   [[nodiscard]] State& state() { return state_; }
   [[nodiscard]] const State& state() const { return state_; }
   [[nodiscard]] SolveOptions& options() { return options_; }

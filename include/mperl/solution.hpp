@@ -26,17 +26,21 @@ class Solution {
   [[nodiscard]] Status status() const;
   explicit operator bool() const { return status() == Status::solved; }
   /// Why it is not solved, in words.
-  [[nodiscard]] const std::string& reason() const;
+  [[nodiscard]] const std::string& reason() const&;
+  [[nodiscard]] std::string reason() const&& { return reason(); }
 
   /// The world pose of the first target's frame, or after `actuate` of the default end effector.
-  [[nodiscard]] const Pose& pose() const;
+  [[nodiscard]] const Pose& pose() const&;
+  [[nodiscard]] Pose pose() const&& { return pose(); }
   /// The largest miss of a target or of a loop, in metres or radians.
   [[nodiscard]] double error() const;
 
-  /// A value for each of the model's parameters, and for each of its actuators. They live as long as the Solution.
-  [[nodiscard]] VectorView values() const;
-  [[nodiscard]] VectorView actuators() const;
+  /// A value for each of the model's parameters, and for each of its actuators.
+  [[nodiscard]] SharedVector values() const;
+  [[nodiscard]] SharedVector actuators() const;
   [[nodiscard]] double operator[](std::string_view parameter) const;
+
+  [[nodiscard]] const detail::SolutionData& data() const { return *data_; }
 
  private:
   std::shared_ptr<const detail::SolutionData> data_;

@@ -21,7 +21,7 @@ class State {
   State& operator=(State&& other) noexcept;
   ~State();
 
-  /// A value for each of the model's parameters.
+  /// A value for each of the model's parameters. The view follows the state: copy it to a vector to keep it.
   [[nodiscard]] VectorView values() const;
 
   [[nodiscard]] detail::StateData& data() { return *data_; }

@@ -32,29 +32,47 @@ class System {
   /// The one component with no predecessor, or no successor. Throws if there is not exactly one.
   [[nodiscard]] Component head() const;
   [[nodiscard]] Component tail() const;
-  [[nodiscard]] const std::vector<Component>& components() const;
+  [[nodiscard]] const std::vector<Component>& components() const&;
+  [[nodiscard]] std::vector<Component> components() const&& { return components(); }
   [[nodiscard]] Component operator[](std::string_view name) const;
 
   /// Fixes the head of `part` in the world: its input if nothing leads into it, else its output.
-  System& anchor(const System& part, const Pose& world_from_part = {});
+  System& anchor(const System& part, const Pose& world_from_part = {}) &;
   /// Adds an end effector at the tail of `part`. The first is the default.
-  System& end_effector(const System& part);
+  System& end_effector(const System& part) &;
   /// follower = ratio · leader + offset. Name a parameter where a joint has several.
   System& couple(const Component& follower, const Component& leader, double ratio = 1, double offset = 0,
-                 std::string_view follower_parameter = {}, std::string_view leader_parameter = {});
+                 std::string_view follower_parameter = {}, std::string_view leader_parameter = {}) &;
   /// Starts with the end effector at `target`, in the assembly nearest to `values`.
-  System& home(const Target& target, const NamedValues& values = {});
+  System& home(const Target& target, const NamedValues& values = {}) &;
   /// Starts with the named actuators at their values, in the assembly nearest to the other values.
-  System& home(const NamedValues& values);
+  System& home(const NamedValues& values) &;
   /// Adds a solid, fixed in the world, that the robot must not touch. It replaces an earlier one of that name.
-  System& obstacle(const std::string& name, const Shape& shape);
+  System& obstacle(const std::string& name, const Shape& shape) &;
   /// Gives a joint a motor or a sensor, an OmniBase a wheel, or a FlexBeam a load cell. Clones do not inherit it.
-  System& wire(const Component& component, const Wiring& wiring, std::string_view parameter = {});
+  System& wire(const Component& component, const Wiring& wiring, std::string_view parameter = {}) &;
   /// Says how its parts are to be printed.
-  System& print(const PrintSettings& settings);
+  System& print(const PrintSettings& settings) &;
 
   /// The acceleration of gravity in the world, in m/s². It is (0, 0, -9.81) unless set.
-  System& gravity(const Eigen::Vector3d& acceleration);
+  System& gravity(const Eigen::Vector3d& acceleration) &;
+
+  // On a temporary, the same calls give a value, so that no reference outlives it.
+
+  System anchor(const System& part, const Pose& world_from_part = {}) && { return anchor(part, world_from_part); }
+  System end_effector(const System& part) && { return end_effector(part); }
+  System couple(const Component& follower, const Component& leader, double ratio = 1, double offset = 0,
+                std::string_view follower_parameter = {}, std::string_view leader_parameter = {}) && {
+    return couple(follower, leader, ratio, offset, follower_parameter, leader_parameter);
+  }
+  System home(const Target& target, const NamedValues& values = {}) && { return home(target, values); }
+  System home(const NamedValues& values) && { return home(values); }
+  System obstacle(const std::string& name, const Shape& shape) && { return obstacle(name, shape); }
+  System wire(const Component& component, const Wiring& wiring, std::string_view parameter = {}) && {
+    return wire(component, wiring, parameter);
+  }
+  System print(const PrintSettings& settings) && { return print(settings); }
+  System gravity(const Eigen::Vector3d& acceleration) && { return gravity(acceleration); }
 
   /// Compiles the robot and puts it at home.
   [[nodiscard]] Robot build() const;

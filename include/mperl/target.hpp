@@ -1,5 +1,6 @@
 #pragma once
 
+#include <mperl/error.hpp>
 #include <mperl/pose.hpp>
 
 namespace mperl {
@@ -21,8 +22,17 @@ struct Target {
 
   Target(double x, double y, double z) : pose(x, y, z), axes(Axes::position) {}
   Target(double x, double y, double z, double roll, double pitch, double yaw) : pose(x, y, z, roll, pitch, yaw) {}
-  template <class Vector3>
-  Target(const Eigen::MatrixBase<Vector3>& position) : Target(position.x(), position.y(), position.z()) {}
+  /// From the three or the six numbers above. Throws for a vector of any other size.
+  template <class Vector>
+  Target(const Eigen::MatrixBase<Vector>& values) {
+    if (values.size() != 3 && values.size() != 6) {
+      throw Error("a target is x, y, z, and perhaps roll, pitch, yaw, but this vector has " +
+                  std::to_string(values.size()) + " values");
+    }
+    double v[6] = {};
+    for (Eigen::Index i = 0; i < values.size(); ++i) v[i] = values[i];
+    *this = values.size() == 3 ? Target(v[0], v[1], v[2]) : Target(v[0], v[1], v[2], v[3], v[4], v[5]);
+  }
   Target(const Pose& pose) : pose(pose) {}
 
   /// The same target, fixing only these axes.

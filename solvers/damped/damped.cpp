@@ -1,5 +1,7 @@
 #include "solvers/damped/damped.hpp"
 
+#include "kinematics/whole_turns.hpp"
+
 namespace mperl {
 namespace detail {
 namespace {
@@ -48,7 +50,7 @@ bool descend(Block& block, std::span<double> x) {
                          (block.structure == Structure::crank && solve_crank(block, x)) ||
                          (block.planar_loop && block.planar_loop->solve(block, x));
   if (is_solved) block.write(x);
-  return is_solved || descend_in_general(block, x);
+  return is_solved || solve_over_whole_turns(block, x, [&] { return descend_in_general(block, x); });
 }
 
 const Solver& default_solver() {

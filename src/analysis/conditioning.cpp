@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <bit>
 
-#include "kinematics/block.hpp"
+#include "kinematics/problem.hpp"
 #include "numeric/eigen.hpp"
 
 namespace mperl::detail {
@@ -17,7 +17,8 @@ Conditioning::Conditioning(const Model& model, FrameId frame, Axes axes, double 
   linear_weight_ = 1 / data.size;
   for (const int actuator : data.actuators) units_.push_back(data.coordinates[actuator].unit);
   const auto values = singular_values(axes_, from_eigen(frame_pose(model, state, frame).rotation));
-  rank_ = static_cast<int>(std::ranges::count_if(values, [](double value) { return value > 1e-6; }));
+  const double least = values.empty() ? 0 : std::max(1e-6, faint_effect * values[0]);
+  rank_ = static_cast<int>(std::ranges::count_if(values, [&](double value) { return value > least; }));
 
   linear_weight_ = 1;
   angular_weight_ = length;

@@ -51,6 +51,8 @@ std::vector<std::string> split_list(const std::string& text);
 NamedValues parse_values(const Model& model, const std::vector<std::string>& words);
 /// X,Y,Z[,ROLL,PITCH,YAW]
 Target parse_target(const std::string& text);
+/// The option `--axes`, if it is given.
+std::optional<Axes> axes_option(const Arguments& arguments);
 
 /// Beside the command in a build folder, or under share/ once installed.
 std::filesystem::path firmware_folder();

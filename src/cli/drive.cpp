@@ -52,10 +52,11 @@ struct Driver {
   Exit follow(const Path& path, double hold) {
     const Plan result = plan(robot.model, robot.state, path, machine.plan_options());
     if (!result) return print_refusal(robot, result);
+    const double tolerance = stated_tolerance(result, machine.plan_options());
     if (!machine.play(robot.state, *result.trajectory))
       throw HardwareFault("the robot", "interrupted; every node has stopped");
     if (hold > 0) machine.hold(robot.state, *path.back().target, hold);
-    const Json more = {{"duration", result.trajectory->duration()}};
+    const Json more = {{"duration", result.trajectory->duration()}, {"tolerance", tolerance}, {"lean", result.lean}};
     return report(&more);
   }
 

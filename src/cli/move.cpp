@@ -6,18 +6,18 @@
 #include "cli/verbs.hpp"
 #include "formats/table.hpp"
 #include "support/files.hpp"
+#include "support/log.hpp"
 #include "support/messages.hpp"
 
 namespace mperl::cli {
 namespace {
 
-Target as_asked(const Target& target, const LoadedRobot& robot, const Arguments& arguments) {
-  if (!arguments.has("--axes")) return target.on(robot.tip);
-  unsigned axes = 0;
-  for (const std::string& word : split_list(arguments.text("--axes"))) {
-    axes |= 1U << choice_of("axis", word, {"x", "y", "z", "rx", "ry", "rz"});
-  }
-  return target.on(robot.tip).only(Axes{axes});
+void aim_as_asked(std::span<Target> targets, const LoadedRobot& robot, const Arguments& arguments) {
+  const std::optional<Axes> axes = axes_option(arguments);
+  const auto lacks_angles = [](const Target& target) { return target.axes == Axes::position; };
+  if (axes && (*axes | Axes::position) != Axes::position && std::ranges::any_of(targets, lacks_angles))
+    detail::log_warning("--axes fixes a turn, but no roll, pitch and yaw are given; they are taken to be zero");
+  for (Target& target : targets) target = target.on(robot.tip).only(axes.value_or(target.axes));
 }
 
 // The actuators of a row that is not solved stay empty, so that no one drives a motor to them.
@@ -29,7 +29,7 @@ std::string csv_row(const Solution& solution) {
 
 Exit move_to_each(LoadedRobot& robot, const Arguments& arguments) {
   std::vector<Target> targets = load_targets(arguments.text("--targets"));
-  for (Target& target : targets) target = as_asked(target, robot, arguments);
+  aim_as_asked(targets, robot, arguments);
   const bool to_file = arguments.has("--output");
   if (to_file) refuse_to_overwrite(arguments.text("--output"), {arguments.text("--targets"), arguments.text("ROBOT")});
   robot.options.explain = robot.json || !to_file;
@@ -72,7 +72,8 @@ Exit run_move(const Arguments& arguments) {
   robot.options.posture = parse_values(robot.model, arguments.all("--posture"));
   if (arguments.has("--posture") && !arguments.has("--aim")) robot.options.aim = SolveOptions::Aim::near_posture;
   if (arguments.has("--targets")) return move_to_each(robot, arguments);
-  const Target target = as_asked(parse_target(arguments.text("--to")), robot, arguments);
+  Target target = parse_target(arguments.text("--to"));
+  aim_as_asked({&target, 1}, robot, arguments);
   if (arguments.has("--all")) return print_solutions(robot, move_all(robot.model, robot.state, target, robot.options));
   if (arguments.has("--avoid-collisions")) {
     return print_solution(robot, CollisionModel(robot.model).move(robot.state, target, robot.options));
@@ -81,6 +82,14 @@ Exit run_move(const Arguments& arguments) {
 }
 
 }  // namespace
+
+std::optional<Axes> axes_option(const Arguments& arguments) {
+  if (!arguments.has("--axes")) return std::nullopt;
+  unsigned axes = 0;
+  for (const std::string& word : split_list(arguments.text("--axes")))
+    axes |= 1U << choice_of("axis", word, {"x", "y", "z", "rx", "ry", "rz"});
+  return Axes{axes};
+}
 
 Verb move_verb() {
   return {"move",

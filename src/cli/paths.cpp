@@ -6,6 +6,9 @@
 #include <chrono>
 #include <nlohmann/json.hpp>
 
+#include "motion/trajectory_data.hpp"
+#include "support/log.hpp"
+
 namespace mperl::cli {
 namespace {
 
@@ -30,12 +33,17 @@ PlanOptions plan_options(const Arguments& arguments) {
   options.singularity_margin = number_option(arguments, "--margin", Unit::none, options.singularity_margin);
   options.blend = number_option(arguments, "--blend", Unit::metre, options.blend);
   options.check_collisions = !arguments.has("--no-collisions");
+  const SolveOptions solving = solve_options(arguments);
+  if (arguments.has("--tolerance")) options.solve_tolerance = solving.tolerance;
+  options.solver = solving.solver;
+  options.seed = solving.seed;
   return options;
 }
 
 std::vector<Option> with_path_options(std::vector<Option> own) {
   own.insert(own.begin(), {"--through", "FILE", "The path: a CSV table of targets, or G-code", true});
   own.insert(own.end(), {{"--blend", "LENGTH", "Round corners from this far before them, and do not stop there"},
+                         {"--axes", "LIST", "Follow only these of x, y, z (the world's) and rx, ry, rz (the targets')"},
                          {"--origin", "X,Y,Z", "Where G-code's zero is in the world"},
                          {"--flat", "", "Ignore G-code's Z words"}});
   return with_plan_options(std::move(own));
@@ -45,8 +53,26 @@ Path path_option(const LoadedRobot& robot, const Arguments& arguments) {
   Path path = load_path(arguments.text("--through"),
                         {frame_pose(robot.model, robot.state, robot.tip).position,
                          parse_target(arguments.text("--origin", "0,0,0")).pose.position, arguments.has("--flat")});
-  for (Move& move : path) move.target = move.target->on(robot.tip);
+  const std::optional<Axes> axes = axes_option(arguments);
+  Eigen::Matrix3d rotation = frame_pose(robot.model, robot.state, robot.tip).rotation;
+  for (Move& move : path) {
+    Target target = move.target->on(robot.tip);
+    // A target with no angles keeps those before it.
+    if (axes && target.axes == Axes::position) target.pose.rotation = rotation;
+    rotation = target.pose.rotation;
+    move.target = target.only(axes.value_or(target.axes));
+  }
   return path;
+}
+
+double stated_tolerance(const Plan& plan, const PlanOptions& options) {
+  const double miss = plan.trajectory->data().largest_miss;
+  if (options.solve_tolerance && miss == 0) {
+    detail::log_warning(
+        "--tolerance changes nothing here, since the robot meets every point of the path exactly; "
+        "--path-tolerance is how far it may stray between them");
+  }
+  return options.tolerance + (miss > options.tolerance / 4 ? miss : 0);
 }
 
 Exit print_refusal(const LoadedRobot& robot, const Plan& plan) {

@@ -13,6 +13,9 @@ std::vector<Option> with_path_options(std::vector<Option> own);
 /// The file `--through`, for the robot's tip and from where it now is.
 Path path_option(const LoadedRobot& robot, const Arguments& arguments);
 
+/// How near to the path a plan keeps, with what a loose `--tolerance` let it miss by. Warns if that had no effect.
+double stated_tolerance(const Plan& plan, const PlanOptions& options);
+
 /// Says where and why a path is refused.
 Exit print_refusal(const LoadedRobot& robot, const Plan& plan);
 

@@ -21,6 +21,7 @@ Exit run_plan(const Arguments& arguments) {
   const PlanOptions options = plan_options(arguments);
   const Plan result = plan(robot.model, robot.state, path, options);
   if (!result) return print_refusal(robot, result);
+  const double tolerance = stated_tolerance(result, options);
   if (arguments.has("--output")) {
     detail::write_file(table, result.trajectory->csv());
     detail::write_file(plot, result.trajectory->svg());
@@ -29,10 +30,11 @@ Exit run_plan(const Arguments& arguments) {
     print_json({{"status", "solved"},
                 {"moves", path.size()},
                 {"duration", result.trajectory->duration()},
-                {"tolerance", options.tolerance}});
+                {"tolerance", tolerance},
+                {"lean", result.lean}});
   } else {
-    fmt::print("{} move{} in {:.3f} s, within {:g} mm of the path\n", path.size(), path.size() == 1 ? "" : "s",
-               result.trajectory->duration(), options.tolerance * 1e3);
+    fmt::print("{} move{} in {:.3f} s, within {:.3g} mm of the path\n", path.size(), path.size() == 1 ? "" : "s",
+               result.trajectory->duration(), tolerance * 1e3);
     if (arguments.has("--output")) fmt::print("wrote {} and {}\n", table, plot);
   }
   return Exit::done;

@@ -6,6 +6,7 @@
 #include <cstring>
 
 #include "codegen/robot_functions.hpp"
+#include "kinematics/inert_actuators.hpp"
 
 namespace mperl::detail {
 namespace {
@@ -223,6 +224,8 @@ std::string RobotProgram::filled(std::string_view script) const {
         {"{r}", std::to_string(layout.equations + robot.tip_equations())},
         {"{goal}", std::to_string(goal_array().rows)},
         {"{_}", layout.prefix},
+        // A screw in a loop is followed through every turn. The count must fit an AVR's int.
+        {"{tries}", std::ranges::any_of(robot.model().coordinates, &Coordinate::screws) ? "30000" : "2000"},
         {"{a+1}", std::to_string(robot.actuator_count() + 1)},
         {"{unit}", fmt::format("{:#}", length_unit(robot.model()))},
         // The normal equations take the place of the slopes if they fit there, for a small processor's sake.
@@ -316,20 +319,30 @@ void add_solver_parts(RobotProgram& code) {
       if (column < robot.actuator_count()) moves_tip[column] = true;
     });
   }
+  // Run-time dimensions could give a lever to a joint that has none.
+  const Goal position{robot.tip(), position_axes};
+  const std::vector<int> only_turn_tip = robot.multibody().held.empty() && !robot.model().generic.empty()
+                                             ? inert_actuators(robot.model(), {&position, 1})
+                                             : std::vector<int>();
   code.builder.trace(
       internal_function({"ranges",
                          "What the search may do with each entry.",
-                         {},
+                         {goal},
                          {{"lower", n, 0, "limit"},
                           {"upper", n, 0, "limit"},
-                          {"reach", n, 0, "its unit if it moves the tip, else 0"},
-                          {"wraps", n, 0, "1 if a whole turn changes nothing"}}}),
-      [&](const auto&) {
+                          {"reach", n, 0, "its unit if it can affect the goal, else 0"},
+                          {"wraps", n, 0, "1 if a whole turn changes nothing, -1 if only a little"}}}),
+      [&](const std::vector<Values>& in) {
         Values out;
         for (int index = 0; index < 4 * n; ++index) {
-          const Coordinate& range = robot.coordinate_of(index % n);
-          out.emplace_back(std::array{std::max(range.low, -no_bound), std::min(range.high, no_bound),
-                                      moves_tip[index % n] ? range.unit : 0, range.periodic ? 1.0 : 0.0}[index / n]);
+          const int column = index % n;
+          const Coordinate& range = robot.coordinate_of(column);
+          const bool only_turns = std::ranges::count(only_turn_tip, robot.multibody().columns[column]) > 0;
+          const Expression reach = !moves_tip[column] ? Expression() : only_turns ? in[0][13] * range.unit : range.unit;
+          out.push_back(std::array<Expression, 4>{std::max(range.low, -no_bound), std::min(range.high, no_bound), reach,
+                                                  range.periodic ? 1.0
+                                                  : range.screws ? -1.0
+                                                                 : 0.0}[index / n]);
         }
         return out;
       });

@@ -19,7 +19,8 @@ constexpr std::string_view search_script = R"(
   array side 1
   real attempt phase push turned
   integer iteration solved
-  call ranges -> lower upper reach wraps
+  call ranges goal -> lower upper reach wraps
+  {turn_locals}
   solved = 0
   attempt = 0.0
   phase = 0.0
@@ -38,6 +39,7 @@ constexpr std::string_view search_script = R"(
     call equations x goal -> miss slope misfit
     iteration = 0
     while iteration < 50 && misfit[0] > 0.01 * {misfit}
+      {whole_turns}
       # A joint that is pressed against its limit takes no part in the step.
       for j 0 {n}
         push = 0.0
@@ -91,6 +93,35 @@ constexpr std::string_view search_script = R"(
   end
 )";
 
+// A screw that turns the robot has a local minimum in every turn, so every few steps it jumps by the whole turns that
+// lower the residual most. Its `wraps` is negative.
+constexpr std::string_view turn_locals = R"(
+  array turn_miss 6
+  integer since_jump
+  since_jump = 0
+)";
+constexpr std::string_view whole_turns_script = R"(
+  since_jump = since_jump + 1
+  if iteration < 1 || since_jump > 7
+    since_jump = 0
+    for j 0 {n}
+      if wraps[j] < 0.0 && reach[j] > 0.0
+        x[j] = x[j] + 6.283185307179586
+        call equations x goal -> turn_miss slope misfit
+        push = 0.0
+        turned = 0.0
+        for i 0 6
+          push = push - miss[i] * (turn_miss[i] - miss[i])
+          turned = turned + (turn_miss[i] - miss[i]) * (turn_miss[i] - miss[i])
+        end
+        push = 6.283185307179586 * (push / max(turned, 1e-12) - 1.0)
+        x[j] = min(max(x[j] + push - atan2(sin(push), cos(push)), lower[j]), upper[j])
+        call equations x goal -> miss slope misfit
+      end
+    end
+  end
+)";
+
 // With loops: continuation. Newton's step uses the slopes at the last accepted point as its left factor, which costs
 // nothing and makes the determinant change sign exactly when a stride would cross a singularity.
 constexpr std::string_view follow_script = R"(
@@ -113,7 +144,7 @@ constexpr std::string_view follow_script = R"(
   covered = 0.0
   stride = 1.0
   tries = 0
-  while covered < 1.0 && stride > 1e-6 && tries < 2000
+  while covered < 1.0 && stride > 1e-6 && tries < {tries}
     aim = min(covered + stride, 1.0)
     enough = 0.001
     if aim >= 1.0
@@ -261,6 +292,15 @@ constexpr std::string_view commit_script = R"(
   end
 )";
 
+std::string search_script_for(const Tree& tree) {
+  const bool has_screws = std::ranges::any_of(tree.coordinates, &Coordinate::screws);
+  std::string script(search_script);
+  for (const auto& [mark, lines] : {std::pair<std::string_view, std::string_view>("{turn_locals}", turn_locals),
+                                    {"{whole_turns}", whole_turns_script}})
+    script.replace(script.find(mark), mark.size(), has_screws ? lines : "");
+  return script;
+}
+
 Function solver_function(Function function, bool internal) {
   function.tells_success = true;
   function.internal = internal;
@@ -314,7 +354,7 @@ void add_move_and_actuate(RobotProgram& code) {
   if (!constrained) add_elimination(code.builder, 6);
   code.builder.script(
       solver_function({"reach_goal", "Looks for a configuration that meets a goal.", {start, goal_array()}, {x}}, true),
-      code.filled(constrained ? reach_loops_script : search_script));
+      code.filled(constrained ? std::string(reach_loops_script) : search_script_for(code.robot.model())));
   for (const bool whole_pose : {false, true}) {
     const Array target =
         whole_pose ? Array{"target", 6, 0, "x, y, z, roll, pitch, yaw"} : Array{"target", 3, 0, "x, y, z"};

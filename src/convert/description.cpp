@@ -254,7 +254,7 @@ Description component_statement(const ComponentData& data, const std::string& id
   describe_parameters(data, options);
   if (data.formula) {
     const std::vector<std::string> texts = formula_texts(data);
-    for (size_t index = 0; index < texts.size(); ++index) {
+    for (size_t index = 0; index < texts.size() - data.formula->output_constraints; ++index) {
       const Description formula = {{"formula", texts[index]}};
       if (index >= JointFormula::pose_outputs) {
         options["constraint"].push_back(formula);

@@ -38,25 +38,23 @@ std::vector<std::vector<double>> detail::workspace_samples(const Model& model, i
   return samples;
 }
 
-std::vector<MotorLoad> motor_loads(const Model& model) {
+namespace {
+
+/// An actuator's acceleration at its limit, as it shows in each actuator of the model that is weighed.
+using Spurt = std::vector<std::pair<int, double>>;
+
+// The most effort that each of the model's actuators needs over the samples. Empty if all are singular.
+std::vector<double> largest_efforts(const Model& model, const std::vector<std::vector<double>>& samples,
+                                    const std::vector<Spurt>& spurts) {
   const detail::ModelData& data = model.data();
   const auto count = std::ssize(data.actuators);
-  std::vector<MotorLoad> loads;
-  for (const int actuator : data.actuators)
-    loads.push_back({data.parameters[actuator].name, 0, data.parameters[actuator].effort});
-  const auto is_unrated = [](const MotorLoad& load) { return load.available == unbounded; };
-  const auto has_mass = [](const detail::Link& link) { return link.inertia.mass > 0; };
-  if (std::ranges::all_of(loads, is_unrated) || std::none_of(data.links.begin() + 1, data.links.end(), has_mass))
-    return {};
-
   const std::vector<double> still(count);
-  std::vector<double> weight(count), mass(count * count), q(count);
+  std::vector<double> weight(count), mass(count * count), q(count), largest;
   Eigen::Map<Eigen::VectorXd> weight_out(weight.data(), count);
   Eigen::Map<Eigen::MatrixXd> mass_out(mass.data(), count, count);
   const bool is_plain = !data.constrained && std::ssize(independent_parameters(model)) == count;
   State state(model);
-  bool any = false;
-  for (const std::vector<double>& values : detail::workspace_samples(model, 100, data.constrained ? 0.5 : 2)) {
+  for (const std::vector<double>& values : samples) {
     if (is_plain) {
       for (int i = 0; i < count; ++i) q[i] = values[data.actuators[i]];
       gravity_efforts(model, state, detail::view_of(q), weight_out);
@@ -67,18 +65,92 @@ std::vector<MotorLoad> motor_loads(const Model& model) {
           !actuator_mass_matrix(model, state, mass_out))
         continue;
     }
-    any = true;
+    largest.resize(count);
     for (int i = 0; i < count; ++i) {
       double needed = std::abs(weight[i]);
-      for (int j = 0; j < count; ++j) {
-        const double rate = data.parameters[data.actuators[j]].acceleration;
-        if (rate < unbounded) needed += std::abs(mass[j * count + i]) * rate;
+      for (const Spurt& spurt : spurts) {
+        double inertial = 0;
+        for (const auto& [j, acceleration] : spurt) inertial += mass[j * count + i] * acceleration;
+        needed += std::abs(inertial);
       }
-      loads[i].needed = std::max(loads[i].needed, needed);
+      largest[i] = std::max(largest[i], needed);
     }
   }
-  std::erase_if(loads, is_unrated);
-  return any ? loads : std::vector<MotorLoad>();
+  return largest;
+}
+
+std::pair<Component, int> declaration_of(const detail::Tree& tree, int parameter) {
+  const detail::Part& part = tree.parts[tree.coordinates[parameter].part];
+  return {part.component, std::ranges::find(part.parameters, parameter) - part.parameters.begin()};
+}
+
+// The same robot with a follower's coupling cut, and a motor in its place, which then carries what the coupling did.
+Model with_motor_on(const detail::ModelData& model, int follower) {
+  System system = detail::deep_copy(model.system);
+  detail::SystemData& data = system.data();
+  const auto [part, declared] = declaration_of(model, follower);
+  const Component joint = data.components()[model.system.data().index_of(part)];
+  joint.data().parameters[declared].role = Role::actuated;
+  std::erase_if(data.couplings, [&, index = declared](const detail::Coupling& coupling) {
+    return coupling.follower == joint && coupling.follower_parameter == index;
+  });
+  detail::Home home;
+  for (int i = 0; i < std::ssize(model.home); ++i) {
+    if (model.parameters[i].role != Role::coupled || i == follower)
+      home.values.push_back({model.parameters[i].name, model.home[i]});
+  }
+  data.home = std::move(home);
+  return Model(system);
+}
+
+// Adds the loads of `wanted`, which are actuators of `weighed`. That has the parameters of `model`.
+void add_loads(const detail::ModelData& model, const Model& weighed, std::span<const int> wanted,
+               const std::vector<std::vector<double>>& samples, std::vector<MotorLoad>& loads) {
+  const std::span<const int> driven = weighed.actuators();
+  const auto column_of = [&](int parameter) {
+    return static_cast<int>(std::ranges::find(driven, parameter) - driven.begin());
+  };
+  std::vector<Spurt> spurts;
+  for (const int actuator : model.actuators) {
+    const double acceleration = model.coordinates[actuator].acceleration;
+    if (acceleration == unbounded) continue;
+    Spurt& spurt = spurts.emplace_back(Spurt{{column_of(actuator), acceleration}});
+    for (const detail::Follower& follower : model.followers) {
+      if (follower.leader == actuator && column_of(follower.parameter) < std::ssize(driven))
+        spurt.emplace_back(column_of(follower.parameter), follower.ratio * acceleration);
+    }
+  }
+  const std::vector<double> needed = largest_efforts(weighed, samples, spurts);
+  if (needed.empty()) return;
+  for (const int parameter : wanted)
+    loads.push_back(
+        {model.parameters[parameter].name, needed[column_of(parameter)], model.parameters[parameter].effort});
+}
+
+}  // namespace
+
+std::vector<MotorLoad> motor_loads(const Model& model) {
+  const detail::ModelData& data = model.data();
+  const auto is_rated = [&](int parameter) { return data.parameters[parameter].effort < unbounded; };
+  std::vector<int> actuators;
+  std::ranges::copy_if(data.actuators, std::back_inserter(actuators), is_rated);
+  std::vector<detail::Follower> followers;
+  std::ranges::copy_if(data.followers, std::back_inserter(followers), [&](const detail::Follower& follower) {
+    const auto [joint, declared] = declaration_of(data, follower.parameter);
+    return is_rated(follower.parameter) && data.parameters[follower.leader].role == Role::actuated &&
+           !joint.data().parameters[declared].is_output;
+  });
+  const auto has_mass = [](const detail::Link& link) { return link.inertia.mass > 0; };
+  if ((actuators.empty() && followers.empty()) || std::none_of(data.links.begin() + 1, data.links.end(), has_mass))
+    return {};
+
+  const auto samples = detail::workspace_samples(model, 100, data.constrained ? 0.5 : 2);
+  std::vector<MotorLoad> loads;
+  if (!actuators.empty()) add_loads(data, model, actuators, samples, loads);
+  // One at a time, so that a follower's load includes all that follows it in turn.
+  for (const detail::Follower& follower : followers)
+    add_loads(data, with_motor_on(data, follower.parameter), {&follower.parameter, 1}, samples, loads);
+  return loads;
 }
 
 }  // namespace mperl

@@ -1,7 +1,10 @@
 #include "kinematics/aim.hpp"
 
+#include <fmt/core.h>
+
 #include "kinematics/assembly.hpp"
 #include "kinematics/descent.hpp"
+#include "support/log.hpp"
 
 namespace mperl::detail {
 namespace {
@@ -26,8 +29,13 @@ class AimPursuit {
         search_(search),
         aim_(options.aim) {
     std::ranges::fill(own_.posture, unbounded);
-    for (const auto& [name, value] : options.posture)
-      own_.posture[model_.parameter_index(name)] = require_finite(value, name);
+    for (const auto& [name, value] : options.posture) {
+      const int parameter = model_.parameter_index(name);
+      own_.posture[parameter] = require_finite(value, name);
+      if (!kept.warned_of_posture && std::ranges::count(kept.inert, parameter) > 0)
+        log_warning(fmt::format("{} cannot affect the target, so it stays where it is, whatever the posture", name));
+    }
+    kept.warned_of_posture = kept.warned_of_posture || !options.posture.empty();
     for (size_t i = 0; options.posture.empty() && i < model_.actuators.size(); ++i) {
       own_.posture[model_.actuators[i]] = model_.home[model_.actuators[i]];
     }

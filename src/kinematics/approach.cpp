@@ -1,8 +1,9 @@
+#include "kinematics/approach.hpp"
+
 #include <bit>
 
 #include "kinematics/assembly.hpp"
 #include "kinematics/descent.hpp"
-#include "kinematics/diagnosis.hpp"
 #include "kinematics/tension.hpp"
 
 namespace mperl::detail {
@@ -11,10 +12,11 @@ namespace {
 // Levenberg-Marquardt on the mechanism: each step keeps the loops closed to first order, and is then pulled back.
 class Approach {
  public:
-  Approach(StateData& state, std::span<const Goal> goals, std::span<double> values)
+  Approach(StateData& state, std::span<const Goal> goals, std::span<double> values, Limits limits)
       : state_(state),
         goals_(goals),
         values_(values),
+        bounded_(limits == Limits::kept),
         whole_(state.scratch<SearchMemory>().problem_for(false, goals, style(true)).problem),
         loops_(state.scratch<SearchMemory>().problem_for(false, {}, style(false)).problem),
         block_(whole_.blocks.at(0)),
@@ -22,8 +24,8 @@ class Approach {
         x_(values.size()),
         poses_(state.poses.size()),
         weights_(block_.loop_rows, 1e3) {
-    whole_.set_bounded(true);
-    loops_.set_bounded(true);
+    whole_.set_bounded(bounded_);
+    loops_.set_bounded(bounded_);
     const bool has_position = std::ranges::any_of(goals, [](const Goal& goal) { return goal.axes & position_axes; });
     for (const Goal& goal : goals) {
       weights_.insert(weights_.end(), std::popcount(goal.axes & position_axes), 1.0);
@@ -33,6 +35,7 @@ class Approach {
 
   double run() {
     double cost = cost_of_trial(), damping = 0.1;
+    if (block_.has_screws) cost = jump_whole_turns(cost);
     for (int iteration = 0; iteration < 300 && damping < 1e6 && cost > 1e-24; ++iteration) {
       if (step(damping) < 1e-10) break;
       const double new_cost = is_sound() ? cost_of_trial() : unbounded;
@@ -65,6 +68,17 @@ class Approach {
     for (int row = block_.loop_rows; row < block_.rows(); ++row)
       cost += std::pow(block_.residual[row] * weights_[row], 2);
     return cost;
+  }
+
+  // The steps below are too short to take a screw through hundreds of turns.
+  double jump_whole_turns(double cost) {
+    const std::span<double> x(x_.data(), block_.size());
+    block_.read(x);
+    descend(block_, x);
+    block_.write(x);
+    if (!is_sound() || !(cost_of_trial() < cost)) return cost;
+    std::ranges::copy(trial_, values_.begin());
+    return cost_of_trial();
   }
 
   // Returns the largest change.
@@ -107,9 +121,10 @@ class Approach {
       if (!descend(block, x)) return false;
     }
     loops_.complete(trial_, poses_, 1e-10);
-    if (check(model, trial_, poses_, loops_.placer(), {}, 1e-9).flaw) return false;
+    const Verdict verdict = check(model, trial_, poses_, loops_.placer(), {}, 1e-9);
+    if (bounded_ ? static_cast<bool>(verdict.flaw) : !(verdict.error <= 1e-9)) return false;
     if (!model.constrained) return true;
-    if (has_cables(model) && state_.scratch<CableStatics>().balance(trial_, poses_, false)) return false;
+    if (bounded_ && has_cables(model) && state_.scratch<CableStatics>().balance(trial_, poses_, false)) return false;
     auto& modes = state_.scratch<AssemblyModes>();
     return modes.is_one_step(values_, trial_) && !modes.is_singular(trial_);
   }
@@ -117,6 +132,7 @@ class Approach {
   StateData& state_;
   std::span<const Goal> goals_;
   std::span<double> values_;
+  bool bounded_;
   Problem& whole_;
   Problem& loops_;
   Block& block_;
@@ -127,8 +143,8 @@ class Approach {
 
 }  // namespace
 
-double approach(StateData& state, std::span<const Goal> goals, std::span<double> values) {
-  return Approach(state, goals, values).run();
+double approach(StateData& state, std::span<const Goal> goals, std::span<double> values, Limits limits) {
+  return Approach(state, goals, values, limits).run();
 }
 
 }  // namespace mperl::detail

@@ -196,7 +196,8 @@ bool AssemblyModes::walk(std::span<double> values, double length, const Advance&
     return advance(share, std::span<double>(next_));
   };
   double done = 0, step = std::min(1.0, 0.3 / (length + 1e-300));
-  for (int tries = 0; tries < 3000 && step * length > 1e-9; ++tries) {
+  const double most_tries = 3000 + 10 * std::min(length, 1e4);  // A screw in a loop is walked through every turn.
+  for (int tries = 0; tries < most_tries && step * length > 1e-9; ++tries) {
     const double share = std::min(1.0, done + step);
     if (!reach(share) || !is_one_step(values, next_)) {
       step = (share - done) / 2;

@@ -12,6 +12,9 @@ namespace mperl::detail {
 /// A radian counts as this share of the robot's size in a residual.
 inline constexpr double angle_weight = 0.3;
 
+/// Beyond this, rounding hides which way a joint points.
+inline constexpr double largest_value = 1e9;
+
 inline constexpr unsigned all_axes = static_cast<unsigned>(Axes::pose);
 inline constexpr unsigned position_axes = static_cast<unsigned>(Axes::position);
 inline constexpr unsigned orientation_axes = static_cast<unsigned>(Axes::orientation);
@@ -31,6 +34,8 @@ struct Match {
   unsigned axes = all_axes;
   int goal = -1;
   std::vector<Share> shares;
+  /// Held hinges of the tree between `a.link` and a goal's frame, from the frame inward. They are part of `a.offset`.
+  std::vector<int> folded_hinges;
 };
 
 /// A span's length must be its parameter's. If that is left out of the unknowns, it need only lie within limits.
@@ -110,6 +115,7 @@ class Block {
   std::vector<Swing> swings;
   std::vector<Match> matches;
   int loop_rows = 0;
+  bool has_screws = false;  ///< see Coordinate::screws
   Structure structure = Structure::general;
   std::optional<PlanarLoop> planar_loop;
 

@@ -1,5 +1,7 @@
 #include "kinematics/candidates.hpp"
 
+#include "kinematics/whole_turns.hpp"
+
 namespace mperl::detail {
 namespace {
 
@@ -57,9 +59,10 @@ void random_start(const Block& block, std::span<const double> centre, Random& ra
       // A start beside a limit tends to stick to it.
       x[i] = random.uniform(unknown.low + range / 10, unknown.high - range / 10);
     } else {
+      const int doublings = block.tree->coordinates[unknown.parameter].screws ? 10 : 5;
       const double spread = block.tree->parameters[unknown.parameter].unit == Unit::metre ? 2
                             : unknown.periodic                                            ? pi
-                                               : pi * std::exp2(random.below(5));
+                                               : pi * std::exp2(random.below(doublings));
       x[i] = within_limits(centre[i] + random.uniform(-spread, spread), unknown);
     }
   }
@@ -93,7 +96,11 @@ void Candidates::add(const Block& block, std::span<double> x, double resolution)
 Solver::Outcome run_solver(const Solver& solver, Block& block, std::span<double> x) {
   Equations equations(block);
   Eigen::Map<Eigen::VectorXd> mapped(x.data(), std::ssize(x));
-  const Solver::Outcome outcome = solver.solve(equations, mapped);
+  Solver::Outcome outcome{};
+  solve_over_whole_turns(block, x, [&] {
+    outcome = solver.solve(equations, mapped);
+    return outcome != Solver::Outcome::not_found;
+  });
   if (std::ranges::all_of(x, [](double value) { return std::isfinite(value); })) return outcome;
   std::ranges::fill(x, 0.0);
   return Solver::Outcome::not_found;

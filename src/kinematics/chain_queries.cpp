@@ -67,7 +67,8 @@ Pose System::transform(const NamedValues& values) const {
 std::vector<double> System::jacobian_columns(const NamedValues& values) const {
   const Model model = model_of_chain(*this);
   std::vector<double> columns(6 * model.parameters().size());
-  fill_frame_jacobian(state_at(model, values).data(), model.data().frame(FrameId::end_effector), columns.data(), 6);
+  fill_frame_jacobian(model.data(), state_at(model, values).data(), model.data().frame(FrameId::end_effector),
+                      columns.data(), 6);
   return columns;
 }
 

@@ -88,37 +88,71 @@ Verdict check(const Tree& tree, std::span<const double> values, std::span<const 
 }
 
 double require_usable(double value, std::string_view name) {
-  if (std::abs(require_finite(value, name)) > 1e9)
+  if (std::abs(require_finite(value, name)) > largest_value)
     throw Error(fmt::format("{} is {}, over the limit of 1e9", name, value));
   return value;
 }
 
-std::string in_words(double value, Unit unit) {
-  if (unit == Unit::radian) return fmt::format("{:.6g} deg", std::abs(value) < 1e-9 ? 0 : value / degree);
-  return fmt::format("{:.6g}{}", value, unit == Unit::metre ? " m" : "");
+std::string in_words(double value, Unit unit, int digits) {
+  const double shown = unit != Unit::radian                            ? value
+                       : std::abs(value) < std::pow(10.0, -3 - digits) ? 0
+                                                                       : value / degree;
+  return fmt::format("{:.{}g}{}", shown, digits, unit == Unit::metre ? " m" : unit == Unit::radian ? " deg" : "");
 }
 
-std::string describe(const Tree& tree, const Flaw& flaw) {
-  if (flaw.kind == Flaw::Kind::limit) {
-    const Parameter& parameter = tree.parameters[flaw.index];
-    const Coordinate& range = tree.coordinates[flaw.index];
-    const bool above = flaw.value > range.high;
-    const double limit = above ? range.high : range.low;
-    return fmt::format("{} would be {}, past its {} limit of {}{}", parameter.name,
-                       in_words(flaw.value, parameter.unit), above ? "upper" : "lower", in_words(limit, parameter.unit),
-                       limit == (above ? parameter.high : parameter.low) ? "" : ", which a coupled joint sets");
+PassedLimit passed_limit(const Tree& tree, const Flaw& flaw) {
+  const Parameter& parameter = tree.parameters[flaw.index];
+  const Coordinate& range = tree.coordinates[flaw.index];
+  const bool above = flaw.value > range.high;
+  const double limit = above ? range.high : range.low;
+  for (const Follower& follower : tree.followers) {
+    if (follower.leader != flaw.index || follower.ratio == 0 || limit == (above ? parameter.high : parameter.low))
+      continue;
+    const Parameter& joint = tree.parameters[follower.parameter];
+    const double own = above == (follower.ratio > 0) ? joint.high : joint.low;
+    if ((own - follower.offset) / follower.ratio == limit)
+      return {joint, flaw.value * follower.ratio + follower.offset, own};
   }
+  return {parameter, flaw.value, limit};
+}
+
+namespace {
+
+// Enough to tell a value from its limit.
+int digits_to_tell_apart(double value, double limit, Unit unit) {
+  int digits = 6;
+  while (digits < 17 && in_words(value, unit, digits) == in_words(limit, unit, digits)) digits += 2;
+  return digits;
+}
+
+std::string describe_limit(const Tree& tree, const Flaw& flaw) {
+  const PassedLimit passed = passed_limit(tree, flaw);
+  const Parameter &joint = passed.joint, &leader = tree.parameters[flaw.index];
+  const int digits = digits_to_tell_apart(passed.value, passed.limit, joint.unit);
+  return fmt::format("{} would be {}, past its {} limit of {}{}", joint.name,
+                     in_words(passed.value, joint.unit, digits), passed.side(),
+                     in_words(passed.limit, joint.unit, digits),
+                     &joint == &leader ? "" : fmt::format(", as a coupled joint of {}", leader.name));
+}
+
+}  // namespace
+
+std::string describe(const Tree& tree, const Flaw& flaw) {
+  if (flaw.kind == Flaw::Kind::limit) return describe_limit(tree, flaw);
   const Part& part = tree.parts[flaw.kind == Flaw::Kind::cone ? tree.coordinates[flaw.index].part : flaw.index];
   const ComponentData& component = part.component.data();
   switch (flaw.kind) {
-    case Flaw::Kind::cone:
+    case Flaw::Kind::cone: {
+      const int digits = digits_to_tell_apart(flaw.value, component.cone, Unit::radian);
       return fmt::format("{} would swing by {}, past its cone limit of {}", part.name,
-                         in_words(flaw.value, Unit::radian), in_words(component.cone, Unit::radian));
+                         in_words(flaw.value, Unit::radian, digits), in_words(component.cone, Unit::radian, digits));
+    }
     case Flaw::Kind::loop: return fmt::format("the loop through {} stays open by {:.3g}", part.name, flaw.value);
     case Flaw::Kind::goal: return fmt::format("{} misses its target by {:.3g}", part.name, flaw.value);
     case Flaw::Kind::push:
-      return fmt::format("the cable {} would go slack: it would have to push, or pull with under {:.6g} N", part.name,
-                         component.least_tension);
+      return fmt::format(
+          "the cable {} would go slack: it would have to push{}", part.name,
+          component.least_tension > 0 ? fmt::format(", or pull with under {:.6g} N", component.least_tension) : "");
     case Flaw::Kind::overload:
       return fmt::format("the cable {} would need a tension above its limit of {:.6g} N", part.name,
                          component.most_tension);

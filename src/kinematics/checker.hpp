@@ -40,8 +40,17 @@ Verdict check(const Tree& tree, std::span<const double> values, std::span<const 
 /// Throws for a joint's value that is not finite, or so large that rounding hides which way the joint points.
 double require_usable(double value, std::string_view name);
 
+/// A flaw of a limit, told of the joint whose limit it is: that may be a follower of the parameter.
+struct PassedLimit {
+  const Parameter& joint;
+  double value = 0, limit = 0;
+
+  [[nodiscard]] const char* side() const { return value > limit ? "upper" : "lower"; }
+};
+PassedLimit passed_limit(const Tree& tree, const Flaw& flaw);
+
 std::string describe(const Tree& tree, const Flaw& flaw);
 /// A value with its unit, for people: "90 deg", "0.25 m".
-std::string in_words(double value, Unit unit);
+std::string in_words(double value, Unit unit, int digits = 6);
 
 }  // namespace mperl::detail

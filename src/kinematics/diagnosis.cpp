@@ -2,60 +2,21 @@
 
 #include <fmt/core.h>
 
+#include "kinematics/approach.hpp"
 #include "kinematics/assembly.hpp"
-#include "kinematics/descent.hpp"
+#include "kinematics/flawed_answers.hpp"
+#include "kinematics/rates.hpp"
+#include "kinematics/rounded_angles.hpp"
 
 namespace mperl::detail {
 namespace {
 
-// The limits that stand in the way of answers which would otherwise do, the least exceeded first.
-std::vector<Flaw> limits_in_the_way(StateData& state, std::span<const Goal> goals, const SolveOptions& options) {
-  auto& memory = state.scratch<SearchMemory>();
-  const ModelData& model = memory.model;
-  Problem& problem = memory.problem_for(false, goals).problem;
-  std::vector<std::pair<double, Flaw>> found;
-  Random random(options.seed);
-  int restarts = std::min(options.restarts, 48);
-  for (const Block& block : problem.blocks) restarts = block.size() > 100 ? useful_restarts(block, restarts) : restarts;
-  for (int attempt = 0; attempt <= restarts; ++attempt) {
-    memory.trial = state.values;
-    problem.prepare(memory.trial, goals, options.tolerance);
-    double excess = 0;
-    const bool solved = std::ranges::all_of(problem.blocks, [&](Block& block) {
-      const std::span<double> x(memory.x.data(), block.size());
-      block.read(x);
-      block.set_bounded(true);
-      const auto descends_freely = [&] {
-        block.set_bounded(false);
-        const bool converged = descend(block, x);
-        block.set_bounded(true);
-        return converged;
-      };
-      if (attempt > 0) random_start(block, x, random, x);
-      if (!descends_freely()) return false;
-      for (int i = 0; i < block.size(); ++i) {
-        const Equations::Unknown& unknown = block.unknowns[i];
-        if (unknown.periodic && std::isfinite(unknown.low + unknown.high)) {
-          x[i] = nearest_turn(x[i], (unknown.low + unknown.high) / 2);
-        }
-        excess += std::abs(x[i] - std::clamp(x[i], unknown.low, unknown.high));
-      }
-      block.write(x);
-      return true;
-    });
-    if (!solved) continue;
-    problem.complete(memory.trial, memory.poses, 0);
-    const Flaw flaw = check(model, memory.trial, memory.poses, problem.placer(), goals, options.tolerance).flaw;
-    if (flaw.kind == Flaw::Kind::limit || flaw.kind == Flaw::Kind::cone) found.emplace_back(excess, flaw);
-    if (!found.empty() && excess == 0) break;
-  }
-  std::ranges::stable_sort(found, {}, &std::pair<double, Flaw>::first);
-  std::vector<Flaw> flaws;
-  for (const auto& [excess, flaw] : found) {
-    if (flaws.empty() || (flaws.size() == 1 && flaws[0].index != flaw.index)) flaws.push_back(flaw);
-  }
-  return flaws;
-}
+// In radians or robot sizes. Numbers written to five digits miss by less than this.
+constexpr double near_miss = 1e-4;
+// What an approach leaves of a miss that could be zero.
+constexpr double converged_miss = 1e-7;
+// A leg is at full stretch where its actuator moves the frame by less than this share of what it usually does.
+constexpr double stretched_effect = 0.02;
 
 std::vector<Goal> positions_of(std::span<const Goal> goals) {
   std::vector<Goal> positions;
@@ -65,85 +26,246 @@ std::vector<Goal> positions_of(std::span<const Goal> goals) {
   return positions;
 }
 
-std::vector<double> nearest_pose(StateData& state, std::span<const Goal> goals, const SolveOptions& options) {
-  auto& memory = state.scratch<SearchMemory>();
-  std::vector<double> best = state.values;
-  double least = approach(state, goals, best);
-  // With loops, a random start would be in some other assembly mode.
-  Block& block = memory.problem_for(false, goals, {.pin_goals = false, .one_block = true}).problem.blocks.at(0);
-  Random random(options.seed);
-  for (int i = 0; !memory.model.constrained && i < useful_restarts(block, std::min(options.restarts, 8)); ++i) {
-    std::vector<double> values = state.values, start(block.size()), x(block.size());
-    block.values = values;
-    block.read(start);
-    random_start(block, start, random, x);
-    take_nearest_turns(block, start, x);
-    block.write(x);
-    if (const double cost = approach(state, goals, values); cost < least * (1 - 1e-6)) {
-      least = cost;
-      best = values;
+// Causes are tried from the most particular to the most general, and each is shown by a configuration that has it.
+class MoveDiagnosis {
+ public:
+  MoveDiagnosis(StateData& state, std::span<const Goal> goals, const SolveOptions& options, const Flaw& flaw)
+      : state_(state),
+        memory_(state.scratch<SearchMemory>()),
+        model_(memory_.model),
+        goals_(goals),
+        positions_(positions_of(goals)),
+        has_orientation_(std::ranges::any_of(goals, [](const Goal& goal) { return goal.axes & orientation_axes; })),
+        options_(options),
+        search_flaw_(flaw.kind == Flaw::Kind::goal || flaw.kind == Flaw::Kind::loop ? Flaw{} : flaw),
+        rounding_(2 * rounding_of_angles(model_.system.data())),
+        allowance_(std::max(options.tolerance, std::clamp(rounding_, near_miss, 100 * near_miss))) {}
+
+  bool run(SolutionData& solution) {
+    find_nearest();
+    solution.reason = cause();
+    solution.flaw = named_flaw_;
+    solution.describe(nearest_, PlacedTree(model_, nearest_).poses, goals_, std::max(miss_.distance, miss_.angle));
+    return is_met(miss_, options_.tolerance);
+  }
+
+ private:
+  [[nodiscard]] Miss miss_at(const std::vector<double>& values) const {
+    const PlacedTree placed(model_, values);
+    Miss largest;
+    for (const Goal& goal : goals_) {
+      const Miss miss = miss_of(model_, goal, placed.poses);
+      largest = {std::max(largest.distance, miss.distance), std::max(largest.angle, miss.angle)};
     }
+    return largest;
   }
-  const std::vector<Goal> positions = positions_of(goals);
-  const bool has_orientation =
-      std::ranges::any_of(goals, [](const Goal& goal) { return goal.axes & orientation_axes; });
-  if (has_orientation && !positions.empty()) approach(state, positions, best);
-  return best;
-}
+  [[nodiscard]] double unitless(const Miss& miss) const { return std::max(miss.distance / model_.size, miss.angle); }
+  static bool is_met(const Miss& miss, double tolerance) { return std::max(miss.distance, miss.angle) <= tolerance; }
+  [[nodiscard]] bool meets_position(const Miss& miss) const {
+    return miss.distance <= std::max(options_.tolerance, converged_miss * model_.size);
+  }
 
-Miss largest_miss(const Tree& tree, std::span<const Goal> goals, std::span<const Rigidd> poses) {
-  Miss largest;
-  for (const Goal& goal : goals) {
-    const Miss miss = miss_of(tree, goal, poses);
-    largest = {std::max(largest.distance, miss.distance), std::max(largest.angle, miss.angle)};
+  void approach_from(std::vector<double>& values, Limits limits) {
+    approach(state_, goals_, values, limits);
+    if (has_orientation_ && !positions_.empty()) approach(state_, positions_, values, limits);
   }
-  return largest;
-}
 
-std::string cause_of_failure(StateData& state, std::span<const Goal> goals, const SolveOptions& options,
-                             const Miss& miss) {
-  const ModelData& model = state.model.data();
-  const std::string distance = fmt::format("{:.4g} m", miss.distance);
-  const std::vector<Flaw> limits = limits_in_the_way(state, goals, options);
-  const bool position_is_met = miss.distance <= std::max(options.tolerance, 1e-7 * model.size);
-  if (!limits.empty()) {
-    const std::string what = position_is_met ? "the orientation is out of limits"
-                                             : fmt::format("the target is {} beyond reach within limits", distance);
-    return fmt::format("{}: {}{}", what, describe(model, limits[0]),
-                       limits.size() > 1 ? "; or else " + describe(model, limits[1]) : "");
+  bool solves(std::span<const Goal> goals, const SolveOptions& options) {
+    memory_.request = state_.values;
+    return Search(state_, memory_.problem_for(false, goals), goals, options).run() == Status::solved;
   }
-  if (!position_is_met) {
-    const bool is_far = miss.distance > 30 * model.size && miss.distance < 2000 * model.size;
-    return fmt::format("the target is {} beyond reach{}", distance,
+
+  void take_if_nearer(std::vector<double> values) {
+    approach_from(values, Limits::kept);
+    const Miss miss = miss_at(values);
+    const bool is_nearer = meets_position(miss) && meets_position(miss_) ? miss.angle < miss_.angle * (1 - 1e-6)
+                                                                         : miss.distance < miss_.distance * (1 - 1e-6);
+    if (!is_nearer && !nearest_.empty()) return;
+    nearest_ = std::move(values);
+    miss_ = miss;
+  }
+
+  void find_nearest() {
+    take_if_nearer(state_.values);
+    // With loops, a random start would be in some other assembly mode.
+    if (model_.constrained || options_.restarts == 0) return;
+    Block& block = memory_.problem_for(false, goals_, {.pin_goals = false, .one_block = true}).problem.blocks.at(0);
+    Random random(options_.seed);
+    for (int i = 0; i < useful_restarts(block, std::min(options_.restarts, 8)); ++i) {
+      std::vector<double> values = state_.values, start(block.size()), x(block.size());
+      block.values = values;
+      block.read(start);
+      random_start(block, start, random, x);
+      take_nearest_turns(block, start, x);
+      block.write(x);
+      take_if_nearer(std::move(values));
+    }
+    if (!has_orientation_) return;
+    // A few approaches can all end against limits, and miss what a full search finds.
+    const SolveOptions loosely{
+        .tolerance = 4 * allowance_ * std::max(1.0, model_.size), .restarts = options_.restarts, .seed = options_.seed};
+    if (!meets_position(miss_) && solves(positions_, loosely)) take_if_nearer(memory_.trial);
+    if (miss_.distance <= allowance_ * model_.size && miss_.angle > allowance_ && solves(goals_, loosely))
+      take_if_nearer(memory_.trial);
+  }
+
+  std::string cause() {
+    if (const int loose = memory_.problem_for(false, goals_).loose; loose >= 0) {
+      if (has_orientation_ && !positions_.empty() && !meets_position(miss_) &&
+          memory_.problem_for(false, positions_).loose < 0) {
+        goals_ = positions_;
+        has_orientation_ = false;
+        nearest_.clear();
+        find_nearest();
+        return cause();
+      }
+      return fmt::format(
+          "only an idle or passive freedom could meet the target: {} moves freely with the actuators locked{}",
+          model_.parts[model_.coordinates[loose].part].name,
+          memory_.problem_for(false, positions_).loose < 0 ? ", so leave out the orientation" : "");
+    }
+    if (is_met(miss_, options_.tolerance)) {
+      return search_flaw_ ? named(search_flaw_)
+                          : "the solver failed to find an answer that exists; try more restarts, or another solver";
+    }
+    const bool is_near = unitless(miss_) <= allowance_;
+    if (is_near && search_flaw_.kind == Flaw::Kind::singular) return named(search_flaw_);
+
+    if (is_near) {
+      const auto answer = answer_beside(state_, goals_, nearest_, std::max(miss_.distance, miss_.angle) / 10);
+      // A miss that only a far move removes is no fault of a limit.
+      const bool is_limited = answer && !answer->flaws.empty() && answer->excess < 100 * allowance_;
+      return is_limited ? limits_cause({&*answer, 1}) : near_miss_cause();
+    }
+
+    std::vector<FlawedAnswer> answers;
+    if (model_.constrained) {
+      // This stays in the assembly mode. It starts from the state, since limits may have led the nearest pose astray.
+      std::vector<double> unlimited = state_.values;
+      approach_from(unlimited, Limits::ignored);
+      if (unitless(miss_at(unlimited)) <= std::min(allowance_, unitless(miss_) / 10)) {
+        if (FlawedAnswer answer = flaws_at(state_, unlimited); !answer.flaws.empty())
+          answers.push_back(std::move(answer));
+      } else if (const std::string legs = stretched_legs(unlimited); !legs.empty() && !is_in_other_assembly()) {
+        return reach_cause() + ": " + legs;
+      }
+    }
+    answers = answers_past_limits(state_, goals_, options_, tolerance_past_limits(), std::move(answers));
+    if (!answers.empty()) return limits_cause(answers);
+    if (search_flaw_) return named(search_flaw_);
+    if (has_orientation_ && !meets_position(miss_)) {
+      answers = answers_past_limits(state_, positions_, options_, tolerance_past_limits());
+      if (!answers.empty()) return limits_cause(answers) + "; nor could the orientation be met there";
+    }
+    return reach_cause();
+  }
+
+  // A platform that is sent to a position can nearly always get there askew, which is no assembly that anyone means.
+  [[nodiscard]] bool is_in_other_assembly() const {
+    const int link = model_.parts[goals_[0].part].output.link;
+    return search_flaw_.kind == Flaw::Kind::other_assembly && (has_orientation_ || model_.links[link].part >= 0);
+  }
+
+  [[nodiscard]] double tolerance_past_limits() const {
+    return std::max(options_.tolerance, 4 * std::min(rounding_, allowance_) * std::max(1.0, model_.size));
+  }
+
+  std::string named(const Flaw& flaw) { return describe(model_, named_flaw_ = flaw); }
+
+  std::string limits_cause(std::span<const FlawedAnswer> answers) {
+    named_flaw_ = answers[0].flaws[0];
+    if (named_flaw_.kind == Flaw::Kind::push || named_flaw_.kind == Flaw::Kind::overload)
+      return describe(model_, named_flaw_);
+    const std::string what = meets_position(miss_) && has_orientation_
+                                 ? "the orientation is out of limits"
+                                 : fmt::format("the target is {:.4g} m out of limits", miss_.distance);
+    return fmt::format("{}: {}", what, describe(model_, answers));
+  }
+
+  [[nodiscard]] std::string reach_cause() const {
+    if (meets_position(miss_) && miss_.angle > options_.tolerance)
+      return fmt::format("the orientation cannot be met there: the nearest is {:.4g} deg away", miss_.angle / degree);
+    const bool is_far = miss_.distance > 30 * model_.size && miss_.distance < 2000 * model_.size;
+    return fmt::format("the target is {:.4g} m beyond reach{}", miss_.distance,
                        is_far ? "; lengths are in metres, so write millimetres as 120mm" : "");
   }
-  if (miss.angle > std::max(options.tolerance, 1e-7)) {
-    return fmt::format("the orientation cannot be met there: the nearest is {:.4g} deg away", miss.angle / degree);
+
+  std::string near_miss_cause() {
+    const bool by_angle = miss_.angle > miss_.distance / model_.size;
+    const std::string miss = fmt::format("the best answer misses by {:.2g} {}", by_angle ? miss_.angle : miss_.distance,
+                                         by_angle ? "rad" : "m");
+    std::string text;
+    if (unitless(miss_) <= rounding_) {
+      text = miss + ", because the robot's file rounds its angles, as 1.5708 does a right angle";
+    } else if (unitless(miss_) < 1e-12) {
+      text = miss + ", which is the rounding of the arithmetic";
+    } else {
+      text = reach_cause() + "; so small a miss may come from rounding, in the robot's file or in the target";
+    }
+    const std::optional<double> tolerance = tolerance_that_solves();
+    return tolerance ? fmt::format("{}; --tolerance {:g} takes it", text, *tolerance) : text;
   }
-  return fmt::format("the solver came within {:.3g} of the target, but not within the tolerance of {:.3g}",
-                     std::max(miss.distance, miss.angle), options.tolerance);
-}
+
+  // The least of 1, 2 and 5 times a power of ten with which the same search succeeds.
+  std::optional<double> tolerance_that_solves() {
+    const double miss = std::max(miss_.distance, miss_.angle);
+    SolveOptions looser = options_;
+    for (int power = static_cast<int>(std::floor(std::log10(miss))); std::pow(10.0, power) < 100 * miss; ++power) {
+      for (const int digit : {1, 2, 5}) {
+        looser.tolerance = parse_number(fmt::format("{}e{}", digit, power)).value_or(0);
+        if (looser.tolerance > 2 * miss && solves(goals_, looser)) return looser.tolerance;
+      }
+    }
+    return std::nullopt;
+  }
+
+  // Says which legs are stretched or folded, by their actuators; or nothing.
+  std::string stretched_legs(const std::vector<double>& values) {
+    if (!model_.constrained || model_.redundant) return "";
+    const auto effects_at = [&](const std::vector<double>& configuration) {
+      const PlacedTree placed(model_, configuration);
+      std::vector<double> effects(model_.actuators.size());
+      for (const Goal& goal : goals_) {
+        const Matrix& rates = state_.scratch<ActuatorRates>().jacobian(placed, model_.parts[goal.part].output);
+        for (int j = 0; j < rates.columns(); ++j) {
+          for (int axis = 0; axis < 3; ++axis) effects[j] = std::hypot(effects[j], rates(axis, j));
+        }
+      }
+      return effects;
+    };
+    const std::vector<double> here = effects_at(values), usual = effects_at(model_.generic),
+                              at_home = effects_at(model_.home);
+    std::vector<std::string> names;
+    for (size_t j = 0; j < here.size(); ++j) {
+      const int actuator = model_.actuators[j];
+      const double typical = std::min(usual[j], at_home[j] > stretched_effect * usual[j] ? at_home[j] : unbounded);
+      const bool moves_frame = typical * model_.coordinates[actuator].unit > faint_effect * model_.size;
+      if (model_.coordinates[actuator].in_loop && moves_frame && here[j] < stretched_effect * typical)
+        names.push_back(model_.parameters[actuator].name);
+    }
+    if (names.empty()) return "";
+    return fmt::format("the leg{} of {} can go no farther", names.size() == 1 ? "" : "s", listed(names));
+  }
+
+  StateData& state_;
+  SearchMemory& memory_;
+  const ModelData& model_;
+  std::span<const Goal> goals_;
+  std::vector<Goal> positions_;
+  bool has_orientation_;
+  const SolveOptions& options_;
+  Flaw search_flaw_, named_flaw_;
+  double rounding_;   // The most that the file's rounded angles can make the robot miss by.
+  double allowance_;  // The largest miss that counts as near.
+  std::vector<double> nearest_;
+  Miss miss_;
+};
 
 }  // namespace
 
-void explain_move(StateData& state, std::span<const Goal> goals, const SolveOptions& options, const Flaw& flaw,
+bool explain_move(StateData& state, std::span<const Goal> goals, const SolveOptions& options, const Flaw& flaw,
                   SolutionData& solution) {
-  auto& memory = state.scratch<SearchMemory>();
-  const ModelData& model = memory.model;
-  const std::vector<double> values = nearest_pose(state, goals, options);
-  Placer(model).place_all(values.data(), memory.poses.data());
-  const Miss miss = largest_miss(model, goals, memory.poses);
-  solution.describe(values, memory.poses, goals, std::max(miss.distance, miss.angle));
-  if (const int loose = memory.problem_for(false, goals).loose; loose >= 0) {
-    solution.reason = fmt::format(
-        "only an idle or passive freedom could meet the target: {} moves freely with the actuators locked{}",
-        model.parts[model.coordinates[loose].part].name,
-        memory.problem_for(false, positions_of(goals)).loose < 0 ? ", so leave out the orientation" : "");
-  } else if (flaw && flaw.kind != Flaw::Kind::goal && flaw.kind != Flaw::Kind::loop) {
-    solution.reason = describe(model, flaw);
-  } else {
-    solution.reason = cause_of_failure(state, goals, options, miss);
-  }
+  return MoveDiagnosis(state, goals, options, flaw).run(solution);
 }
 
 void explain_actuate(StateData& state, const SolveOptions& options, const Flaw& flaw, SolutionData& solution) {

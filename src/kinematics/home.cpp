@@ -5,6 +5,7 @@
 #include "kinematics/candidates.hpp"
 #include "kinematics/checker.hpp"
 #include "kinematics/descent.hpp"
+#include "support/log.hpp"
 
 namespace mperl::detail {
 namespace {
@@ -12,6 +13,8 @@ namespace {
 constexpr double home_tolerance = 1e-11;
 // Loops from a file with rounded numbers may close no better than solves are asked to.
 constexpr double loosest_home = 2e-10;
+// A leader and its follower may both be given, in numbers rounded to a few digits.
+constexpr double agreement = 1e-4;
 
 class HomeFinder {
  public:
@@ -31,7 +34,7 @@ class HomeFinder {
   }
 
   void run() {
-    model_.home_is_chosen = home_ || !model_.constrained;
+    model_.home_is_chosen = home_ || !model_.has_loops;
     if (search()) {
       model_.home = values_;
       return;
@@ -40,9 +43,7 @@ class HomeFinder {
       model_.home = seed_;
       return;
     }
-    const std::string cause = flaw_            ? describe(model_, flaw_)
-                              : goals_.empty() ? "its loops do not close within the joints' limits"
-                                               : "the pose is beyond reach, or beyond the joints' limits";
+    const std::string cause = cause_of_failure();
     if (home_) throw home_->origin.error("the robot cannot be at this Home: " + cause);
     throw model_.system.data().origin.error("the robot cannot be assembled: " + cause);
   }
@@ -50,7 +51,7 @@ class HomeFinder {
  private:
   [[nodiscard]] double default_value(size_t i) const {
     const Coordinate& range = model_.coordinates[i];
-    const bool prefers_middle = range.in_loop || model_.parameters[i].role == Role::dimension;
+    const bool prefers_middle = (range.in_loop && model_.has_loops) || model_.parameters[i].role == Role::dimension;
     const bool is_bounded = range.high - range.low < 1000 * range.unit;
     return prefers_middle && is_bounded ? (range.low + range.high) / 2 : std::clamp(0.0, range.low, range.high);
   }
@@ -81,24 +82,54 @@ class HomeFinder {
       throw value.origin.error(error.cause());
     }
     const Parameter& parameter = model_.parameters[index];
-    const Coordinate& range = model_.coordinates[index];
     if (value.unit && parameter.unit != Unit::none && *value.unit != parameter.unit) {
       throw value.origin.error(
           fmt::format("{} is {}", value.name, parameter.unit == Unit::metre ? "a length" : "an angle"));
     }
-    if (parameter.role == Role::coupled)
-      throw value.origin.error(fmt::format("{} follows another joint; name that one", value.name));
-    seed_[index] = std::clamp(value.value, range.low, range.high);
-    named_[index] = true;
-    const bool must_hold = home_ && !home_->target && (parameter.role == Role::actuated || !range.in_loop);
-    if (must_hold && std::abs(seed_[index] - value.value) > 1e-12) {
-      throw value.origin.error(describe(model_, {Flaw::Kind::limit, index, value.value}));
+    const auto [leader, wanted] = in_terms_of_leader(index, value);
+    const Coordinate& range = model_.coordinates[leader];
+    const double limited = std::clamp(wanted, range.low, range.high),
+                 rounding = 1e-12 * std::max(1.0, std::abs(wanted));
+    if (named_[leader] && std::abs(limited - seed_[leader]) > agreement * range.unit) {
+      throw value.origin.error(fmt::format(
+          "this puts {} at {}, but an earlier value puts it at {}", model_.parameters[leader].name,
+          in_words(wanted, model_.parameters[leader].unit), in_words(seed_[leader], model_.parameters[leader].unit)));
     }
-    if (must_hold) held_[index] = true;
+    seed_[leader] = limited;
+    named_[leader] = true;
+    const bool must_hold =
+        home_ && !home_->target && (model_.parameters[leader].role == Role::actuated || !range.in_loop);
+    if (std::abs(limited - wanted) > rounding) {
+      const std::string cause = describe(model_, {Flaw::Kind::limit, leader, wanted});
+      if (must_hold) throw value.origin.error(cause);
+      log_warning(value.origin.say(cause + "; the limit is taken in its place"));
+    }
+    if (must_hold) held_[leader] = true;
+  }
+
+  [[nodiscard]] std::pair<int, double> in_terms_of_leader(int index, const HomeValue& value) const {
+    const auto follower = std::ranges::find(model_.followers, index, &Follower::parameter);
+    if (follower == model_.followers.end()) return {index, value.value};
+    if (follower->ratio == 0)
+      throw value.origin.error(fmt::format("{} is coupled with a ratio of 0, so it cannot be set", value.name));
+    return {follower->leader, (value.value - follower->offset) / follower->ratio};
+  }
+
+  // Says why no assembly was found.
+  std::string cause_of_failure() {
+    if (flaw_) return describe(model_, flaw_);
+    bounded_ = false;
+    if (!assemble(with_level_platforms(held_), {}, 16) && !flaw_) assemble(held_);
+    if (flaw_) return describe(model_, flaw_);
+    const bool is_near = least_residual_ < 1e-3;
+    const char* what = !goals_.empty() ? "the pose is beyond reach" : "its loops do not close";
+    if (!is_near) return what;
+    return fmt::format("{}, by about {:.2g} m; so small a miss may come from rounding in the file", what,
+                       least_residual_ * model_.size);
   }
 
   bool search() {
-    if (!home_ && model_.constrained) return best_conditioned(with_level_platforms(held_)) || best_conditioned(held_);
+    if (!home_ && model_.has_loops) return best_conditioned(with_level_platforms(held_)) || best_conditioned(held_);
     Held motors_still = held_;
     for (const int actuator : model_.actuators) motors_still[actuator] = true;
     const bool has_platform = with_level_platforms(held_) != held_;
@@ -118,9 +149,10 @@ class HomeFinder {
     return held;
   }
 
-  static bool settles(Block& block, std::span<double> x) {
+  bool settles(Block& block, std::span<double> x) {
     if (descend(block, x)) return true;
     block.evaluate_at(x, false);
+    least_residual_ = std::min(least_residual_, std::sqrt(block.cost()));
     return std::sqrt(block.cost()) <= block.tolerance * loosest_home / home_tolerance;
   }
 
@@ -159,6 +191,7 @@ class HomeFinder {
 
   bool assemble(const Held& held, ProblemStyle style = {}, int restarts = 400) {
     Problem problem(model_, held, goals_, style);
+    problem.set_bounded(bounded_);
     values_ = seed_;
     problem.prepare(values_, goals_, home_tolerance);
     return std::ranges::all_of(problem.blocks, [&](Block& block) { return solve(block, restarts); }) &&
@@ -226,6 +259,8 @@ class HomeFinder {
   std::vector<Rigidd> poses_;
   Random random_{1};
   Flaw flaw_;
+  bool bounded_ = true;
+  double least_residual_ = unbounded;  // Of the descents that failed.
 };
 
 }  // namespace

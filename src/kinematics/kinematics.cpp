@@ -21,7 +21,7 @@ Pose frame_pose(const Model& model, const State& state, FrameId frame) {
 void frame_jacobian(const Model& model, const State& state, FrameId frame, MatrixOut jacobian) {
   const detail::StateData& data = detail::data_of(model, state);
   detail::require_size(jacobian, 6, data.values.size(), "the Jacobian");
-  detail::fill_frame_jacobian(data, model.data().frame(frame), jacobian.data(), jacobian.outerStride());
+  detail::fill_frame_jacobian(model.data(), data, model.data().frame(frame), jacobian.data(), jacobian.outerStride());
 }
 
 void actuator_jacobian(const Model& model, State& state, FrameId frame, MatrixOut jacobian) {

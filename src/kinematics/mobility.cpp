@@ -39,11 +39,15 @@ class Nudged {
 
   void along(const std::vector<double>& rates) {
     for (const int side : {0, 1}) {
-      values_ = model_.generic;
-      add_scaled(values_, side == 0 ? -step / 2 : step / 2, rates);
+      values_[side] = model_.generic;
+      add_scaled(values_[side], side == 0 ? -step / 2 : step / 2, rates);
       poses_[side].resize(model_.links.size());
-      problem_.complete(values_, poses_[side], 0);
+      problem_.complete(values_[side], poses_[side], 0);
     }
+  }
+  /// In the coordinate's unit.
+  [[nodiscard]] double rate(int parameter) const {
+    return (values_[1][parameter] - values_[0][parameter]) / (step * model_.coordinates[parameter].unit);
   }
   [[nodiscard]] Vec3d velocity(const LinkFrame& frame) const {
     const Vec3d& point = frame.offset.position;
@@ -58,7 +62,7 @@ class Nudged {
  private:
   const ModelData& model_;
   Problem problem_;
-  std::vector<double> values_;
+  std::vector<double> values_[2];
   std::vector<Rigidd> poses_[2];
 };
 
@@ -103,6 +107,7 @@ class MobilityAnalysis {
     const int driven = loop_freedoms_ + outside_loops - static_cast<int>(locked_motions_.size());
     model_.redundant = std::ssize(model_.actuators) > driven;
     count_grubler();
+    find_frozen_actuators();
     // A sensor's reading fixes its joint for `move`, although nothing drives it.
     for (std::vector<double>& rates : locked_motions_) {
       const int lead = fastest_parameter(model_, rates);
@@ -150,13 +155,17 @@ class MobilityAnalysis {
       if (!closed && sample < 12) continue;
       ++assembled;
       unlocked_.complete(values, poses, 0);
-      const size_t freedoms = null_motions(model_, unlocked_, values).size();
+      const Motions free = null_motions(model_, unlocked_, values);
+      const size_t freedoms = free.size();
       Motions locked = null_motions(model_, locked_, values);
       if (freedoms + locked.size() >= fewest) continue;
       fewest = freedoms + locked.size();
       loop_freedoms_ = static_cast<int>(freedoms);
       locked_motions_ = std::move(locked);
       model_.generic = values;
+      any_motion_.assign(values.size(), 0.0);
+      Random blend(1);
+      for (const std::vector<double>& rates : free) add_scaled(any_motion_, blend.uniform(0.5, 1.5), rates);
     }
   }
 
@@ -217,6 +226,25 @@ class MobilityAnalysis {
     }
   }
 
+  void find_frozen_actuators() {
+    std::optional<Nudged> nudged;
+    if (model_.constrained) nudged.emplace(model_).along(any_motion_);
+    std::vector<std::string> locked, cramped;
+    for (const int actuator : model_.actuators) {
+      const Coordinate& range = model_.coordinates[actuator];
+      if (range.low == range.high) {
+        cramped.push_back(model_.parameters[actuator].name);
+      } else if (range.in_loop && nudged && !model_.has_open_dimensions &&
+                 std::abs(nudged->rate(actuator)) < rank_threshold) {
+        locked.push_back(model_.parameters[actuator].name);
+      }
+    }
+    if (!locked.empty())
+      model_.problems.push_back(fmt::format("{} cannot move: the loops leave no freedom for it", listed(locked)));
+    if (!cramped.empty())
+      model_.problems.push_back(fmt::format("{} cannot move: the limits leave no room for it", listed(cramped)));
+  }
+
   void count_grubler() {
     Mobility& mobility = model_.mobility;
     int floating = 0;
@@ -236,6 +264,7 @@ class MobilityAnalysis {
   Problem unlocked_, locked_;
   int loop_freedoms_ = 0;
   Motions locked_motions_;
+  std::vector<double> any_motion_;  // A random blend of all that the loops allow.
 };
 
 }  // namespace

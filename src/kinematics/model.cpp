@@ -43,6 +43,6 @@ const std::string& Model::frame_name(FrameId frame) const { return data_->parts[
 std::span<const FrameId> Model::end_effectors() const { return data_->end_effectors; }
 const Mobility& Model::mobility() const { return data_->mobility; }
 std::span<const std::string> Model::problems() const { return data_->problems; }
-VectorView Model::home() const { return detail::view_of(data_->home); }
+SharedVector Model::home() const { return {detail::view_of(data_->home), data_}; }
 
 }  // namespace mperl

@@ -153,6 +153,20 @@ class Placer {
   std::vector<std::vector<double>> outputs_;
 };
 
+/// A configuration with its links placed.
+struct PlacedTree {
+  PlacedTree(const Tree& tree, std::vector<double> configuration)
+      : values(std::move(configuration)), poses(tree.links.size()), placer(tree) {
+    place();
+  }
+  void place() { placer.place_all(values.data(), poses.data()); }
+
+  std::vector<double> values;
+  /// world_from_link for each link.
+  std::vector<Rigidd> poses;
+  Placer placer;
+};
+
 inline Rigidd pose_of(const LinkFrame& frame, std::span<const Rigidd> poses) {
   return poses[frame.link] * frame.offset;
 }

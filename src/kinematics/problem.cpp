@@ -131,7 +131,13 @@ void Problem::prepare(std::span<double> values, std::span<const Goal> goals, dou
   for (Block& block : blocks) {
     for (size_t i = 0; i < block.pinned_goals.size(); ++i) block.poses[1 + i] = link_pose(goals[block.pinned_goals[i]]);
     for (Match& match : block.matches) {
-      if (match.goal >= 0) match.b.offset = goals[match.goal].pose;
+      if (match.goal < 0) continue;
+      match.b.offset = goals[match.goal].pose;
+      if (!match.folded_hinges.empty()) match.a.offset = tree_->parts[goals[match.goal].part].output.offset;
+      for (const int index : match.folded_hinges) {
+        const Link& hinge = tree_->links[index];
+        match.a.offset = moved(hinge.placement, hinge, values.data(), {}) * match.a.offset;
+      }
     }
     // A pinned frame's error adds to that of each loop that ends on it.
     block.prepare(values, tree_->constrained ? tolerance / 4 : tolerance);

@@ -16,6 +16,10 @@ struct Goal {
 /// Throws for a target that is not finite, or that fixes nothing.
 Goal goal_of(const Tree& tree, const Target& target);
 
+/// A joint that moves a frame by less than this for each unit of its own, in radians or robot sizes, does so only
+/// because the robot's file rounds its angles.
+inline constexpr double faint_effect = 2e-5;
+
 /// For each parameter, whether the solver must leave it alone.
 using Held = std::vector<bool>;
 

@@ -75,7 +75,23 @@ class ProblemBuilder {
       return;
     }
     if (may_pin && whole && tree_.constrained) pinned_by_[frame.link] = index;
-    goal_equations_.push_back({.match = Match{.a = frame, .axes = goal.axes, .goal = index}});
+    Match match{.a = frame, .axes = goal.axes, .goal = index};
+    if (goal.axes == position_axes && !tree_.constrained) fold_last_hinges(match);
+    goal_equations_.push_back({.match = std::move(match)});
+  }
+
+  // Without the held hinges that only spin the goal's point, what is left may be a plain chain. A kernel's rough search
+  // keeps the offset that it is given here, so the point must be near their axes.
+  void fold_last_hinges(Match& match) const {
+    for (LinkFrame& frame = match.a; frame.link > 0;) {
+      const Link& link = tree_.links[frame.link];
+      const double lever = std::hypot(frame.offset.position.x, frame.offset.position.y);
+      if (link.motion != Motion::revolute || link.formula >= 0 || !held_[link.parameter] ||
+          lever > faint_effect * tree_.size)
+        return;
+      match.folded_hinges.push_back(frame.link);
+      frame = {link.parent, link.placement * frame.offset};
+    }
   }
 
   void add_span(int index, std::vector<bool>& skipped) {
@@ -173,6 +189,7 @@ class ProblemBuilder {
     std::ranges::sort(parameters);
     parameters.erase(std::unique(parameters.begin(), parameters.end()), parameters.end());
     for (const int parameter : parameters) {
+      block.has_screws = block.has_screws || tree_.coordinates[parameter].screws;
       block.unknowns.push_back({.parameter = parameter,
                                 .periodic = tree_.coordinates[parameter].periodic,
                                 .actuated = tree_.parameters[parameter].role == Role::actuated});

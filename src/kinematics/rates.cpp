@@ -2,8 +2,8 @@
 
 namespace mperl::detail {
 
-void fill_frame_jacobian(const StateData& state, const LinkFrame& frame, double* columns, std::ptrdiff_t stride) {
-  const Tree& tree = state.model.data();
+void fill_frame_jacobian(const Tree& tree, const PlacedTree& state, const LinkFrame& frame, double* columns,
+                         std::ptrdiff_t stride) {
   for (size_t j = 0; j < state.values.size(); ++j) std::fill_n(columns + j * stride, 6, 0.0);
   const Vec3d origin = state.poses[frame.link] * frame.offset.position;
   for (int link = frame.link; link != 0; link = tree.links[link].parent) {
@@ -54,9 +54,9 @@ void ActuatorRates::add_passive_motion(Block& block) {
   }
 }
 
-const Matrix& ActuatorRates::jacobian(const StateData& state, const LinkFrame& frame) {
+const Matrix& ActuatorRates::jacobian(const PlacedTree& state, const LinkFrame& frame) {
   of_parameters_.reset(6, static_cast<int>(state.values.size()));
-  fill_frame_jacobian(state, frame, of_parameters_.data(), 6);
+  fill_frame_jacobian(model_, state, frame, of_parameters_.data(), 6);
   of_actuators_.reset(6, static_cast<int>(model_.actuators.size()));
   for (int j = 0; j < of_actuators_.columns(); ++j) {
     std::ranges::copy(of_parameters_.column(model_.actuators[j]), of_actuators_.column(j).begin());

@@ -3,12 +3,12 @@
 #include <optional>
 
 #include "kinematics/problem.hpp"
-#include "kinematics/state_data.hpp"
 
 namespace mperl::detail {
 
 /// Writes six entries for each parameter, `stride` apart.
-void fill_frame_jacobian(const StateData& state, const LinkFrame& frame, double* columns, std::ptrdiff_t stride);
+void fill_frame_jacobian(const Tree& tree, const PlacedTree& state, const LinkFrame& frame, double* columns,
+                         std::ptrdiff_t stride);
 
 /// How the actuators' rates move a frame, with the loops closed.
 class ActuatorRates {
@@ -16,7 +16,7 @@ class ActuatorRates {
   explicit ActuatorRates(const ModelData& model) : model_(model), values_(model.home) {}
 
   /// Six rows, and a column for each actuator.
-  const Matrix& jacobian(const StateData& state, const LinkFrame& frame);
+  const Matrix& jacobian(const PlacedTree& state, const LinkFrame& frame);
 
  private:
   Problem& loops_for(const LinkFrame& frame);

@@ -21,6 +21,9 @@ struct KeptProblem {
   std::vector<std::unique_ptr<Swarm>> swarms;
   /// A parameter whose free motion carries a goal's frame along, or -1.
   int loose = -1;
+  /// The actuators that cannot affect the goals, and are held.
+  std::vector<int> inert;
+  bool warned_of_posture = false;
 };
 
 /// The memory of a state's solves.
@@ -62,6 +65,8 @@ class Search {
 
   /// If solved, the answer is in `SearchMemory::trial` and `poses`.
   Status run();
+  /// Whether `trial`, completed, is an answer in the state's assembly mode.
+  bool accept_trial();
   /// Completes `trial`, and judges all but its assembly mode.
   Flaw judge();
 
@@ -80,7 +85,6 @@ class Search {
   [[nodiscard]] bool swarms(int block) const;
   bool find_with_swarm(int block);
   [[nodiscard]] double resolution() const { return 10 * std::sqrt(options_.tolerance); }
-  bool accept_trial();
   bool accept_combination(int code, int radix);
   bool accept_any_combination();
   std::optional<Status> follow_the_motors();

@@ -1,5 +1,6 @@
 #include <fmt/core.h>
 
+#include "kinematics/inert_actuators.hpp"
 #include "kinematics/mobility.hpp"
 #include "kinematics/search.hpp"
 #include "kinematics/tension.hpp"
@@ -27,7 +28,10 @@ KeptProblem& SearchMemory::problem_for(bool forward, std::span<const Goal> wante
   }
   // The least recently used goes. One solve uses far fewer than are kept.
   if (kept_.size() == 64) kept_.pop_back();
-  Problem problem(model, forward ? held_in_actuate(model) : held_in_move(model), wanted, style);
+  Held held = forward ? held_in_actuate(model) : held_in_move(model);
+  std::vector<int> inert = inert_actuators(model, wanted);
+  for (const int actuator : inert) held[actuator] = true;
+  Problem problem(model, std::move(held), wanted, style);
   std::vector<Candidates> candidates(problem.blocks.size());
   std::vector<std::unique_ptr<Swarm>> swarms;
   for (const Block& block : problem.blocks)
@@ -38,7 +42,8 @@ KeptProblem& SearchMemory::problem_for(bool forward, std::span<const Goal> wante
                                                                         std::move(problem),
                                                                         std::move(candidates),
                                                                         std::move(swarms),
-                                                                        loose_parameter(model, wanted)}));
+                                                                        loose_parameter(model, wanted),
+                                                                        std::move(inert)}));
   return *kept_.front();
 }
 

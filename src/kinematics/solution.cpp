@@ -26,6 +26,7 @@ std::shared_ptr<detail::SolutionData> detail::SolutionPool::take(const Model& mo
     // Copying and dropping a reference orders this thread after the one that dropped the last Solution.
     std::shared_ptr<SolutionData>(slot).reset();
     slot->reason.clear();
+    slot->flaw = {};
     return slot;
   }
   return slots_[0] = std::make_shared<SolutionData>(model);
@@ -42,11 +43,11 @@ Solution detail::refused(const Model& model, const Solution& answer, const std::
 }
 
 Status Solution::status() const { return data_->status; }
-const std::string& Solution::reason() const { return data_->reason; }
-const Pose& Solution::pose() const { return data_->pose; }
+const std::string& Solution::reason() const& { return data_->reason; }
+const Pose& Solution::pose() const& { return data_->pose; }
 double Solution::error() const { return data_->error; }
-VectorView Solution::values() const { return detail::view_of(data_->values); }
-VectorView Solution::actuators() const { return detail::view_of(data_->actuators); }
+SharedVector Solution::values() const { return {detail::view_of(data_->values), data_}; }
+SharedVector Solution::actuators() const { return {detail::view_of(data_->actuators), data_}; }
 double Solution::operator[](std::string_view parameter) const {
   return data_->values[data_->model.parameter(parameter)];
 }

@@ -4,7 +4,7 @@
 #include <mperl/solution.hpp>
 #include <span>
 
-#include "kinematics/problem.hpp"
+#include "kinematics/checker.hpp"
 
 namespace mperl::detail {
 
@@ -18,6 +18,7 @@ struct SolutionData {
   Model model;
   Status status = Status::not_found;
   std::string reason;
+  Flaw flaw;  ///< the first that `reason` names, if any
   Pose pose;
   double error = 0;
   std::vector<double> values, actuators;

@@ -65,6 +65,21 @@ std::optional<Solution> move_without_turning(StateData& state, const Goal& goal,
   return search.run() == Status::solved ? std::optional(commit(state, {&goal, 1}, search.error())) : std::nullopt;
 }
 
+// The slow, careful approach that explains a failure now and then arrives where the restarts did not.
+std::optional<Solution> move_from(StateData& state, const std::vector<double>& start, std::span<const Goal> goals,
+                                  const SolveOptions& options) {
+  auto& memory = state.scratch<SearchMemory>();
+  KeptProblem& kept = memory.problem_for(false, goals);
+  if (kept.loose >= 0) return std::nullopt;
+  memory.trial = start;
+  kept.problem.set_bounded(true);
+  kept.problem.prepare(memory.trial, goals, options.tolerance);
+  Search search(state, kept, goals, options);
+  if (!search.accept_trial()) return std::nullopt;
+  if (options.aim != SolveOptions::Aim::none) pursue_aim(state, kept, search, options);
+  return commit(state, goals, search.error());
+}
+
 Solution actuate_request(StateData& state, const SolveOptions& options) {
   auto& memory = state.scratch<SearchMemory>();
   const ModelData& model = memory.model;
@@ -87,6 +102,7 @@ Solution actuate_request(StateData& state, const SolveOptions& options) {
     gave_up = search.gave_up();
   }
   auto solution = failure(state, {}, status);
+  solution->flaw = flaw;
   if (options.explain) explain_actuate(state, options, flaw, *solution);
   if (gave_up) solution->reason += no_proof;
   return Solution(std::move(solution));
@@ -132,7 +148,10 @@ Solution move(const Model& model, State& state, std::span<const Target> targets,
     if (!has_choice || model.data().spans.size() > 24 || !detail::is_swivel_limit(model.data(), flaw)) break;
   }
   auto solution = detail::failure(data, goals, status);
-  if (options.explain) explain_move(data, goals, options, flaw, *solution);
+  const bool is_met = options.explain && explain_move(data, goals, options, flaw, *solution);
+  if (is_met && detail::uses_default_solver(options) && options.restarts > 0) {
+    if (auto found = detail::move_from(data, solution->values, goals, options)) return *found;
+  }
   if (gave_up) solution->reason += detail::no_proof;
   return Solution(std::move(solution));
 }

@@ -4,13 +4,7 @@
 namespace mperl {
 
 detail::StateData::StateData(const Model& model)
-    : model(model),
-      values(model.data().home),
-      poses(model.data().links.size()),
-      assembly_is_chosen(model.data().home_is_chosen),
-      placer(model.data()) {
-  placer.place_all(values.data(), poses.data());
-}
+    : PlacedTree(model.data(), model.data().home), model(model), assembly_is_chosen(model.data().home_is_chosen) {}
 
 const detail::StateData& detail::data_of(const Model& model, const State& state) {
   if (&state.data().model.data() != &model.data()) throw Error("this State was made for another Model");
@@ -34,6 +28,7 @@ State& State::operator=(const State& other) {
   if (!data_ || &data_->model.data() != &from.model.data()) data_ = std::make_unique<detail::StateData>(from.model);
   data_->values = from.values;
   data_->poses = from.poses;
+  data_->placer.evaluate_formulas(data_->values.data());
   data_->assembly_is_chosen = from.assembly_is_chosen;
   return *this;
 }

@@ -8,16 +8,13 @@
 
 namespace mperl::detail {
 
-struct StateData {
+/// Its poses are always those of its values.
+struct StateData : PlacedTree {
   explicit StateData(const Model& model);
 
   Model model;
-  std::vector<double> values;
-  /// world_from_link for each link, always at `values`.
-  std::vector<Rigidd> poses;
   /// False until a robot with loops and no Home has been put somewhere.
   bool assembly_is_chosen;
-  Placer placer;
 
   /// This state's own T, which is made from the ModelData on first use. Each algorithm keeps its memory here.
   template <class T>

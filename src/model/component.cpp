@@ -32,7 +32,9 @@ void set_role(ComponentData& data, const std::vector<std::string>& names, Role r
   if (data.kind == Kind::flex_beam && role == Role::sensed) return;
   require_joint(data, word);
   if (names.empty()) {
-    for (Parameter& parameter : data.parameters) parameter.role = role;
+    for (detail::DeclaredParameter& parameter : data.parameters) {
+      if (!parameter.is_output) parameter.role = role;
+    }
   }
   for (const std::string& name : names) data.parameters[data.parameter_index(name)].role = role;
 }
@@ -40,7 +42,9 @@ void set_role(ComponentData& data, const std::vector<std::string>& names, Role r
 void set_rating(ComponentData& data, double Parameter::*rating, double limit, std::string_view word) {
   require_joint(data, fmt::format("given a limit of {}", word));
   if (!(limit > 0)) throw Error(fmt::format("the limit of {} must be above zero, not {}", word, limit));
-  for (Parameter& parameter : data.parameters) parameter.*rating = limit;
+  for (detail::DeclaredParameter& parameter : data.parameters) {
+    if (!parameter.is_output) parameter.*rating = limit;
+  }
 }
 
 double require_not_negative(double value, std::string_view what) {

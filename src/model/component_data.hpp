@@ -36,6 +36,8 @@ std::string_view kind_name(Kind kind);
 /// A parameter as its component declares it. A fixed one is a constant, and not part of the model's configuration.
 struct DeclaredParameter : Parameter {
   std::optional<double> fixed;
+  /// Of a user-defined joint: it is an entry of the joint's pose, and takes no role or rating that is given to all.
+  bool is_output = false;
   /// Where `p=value` or `p in (low, high)` stands in a .mperl file, and its length in bytes, so that it can be
   /// rewritten.
   Origin written{};
@@ -58,6 +60,8 @@ struct ComponentData {
   std::string name;   ///< empty until assigned; the compile step then makes one up
   std::string scope;  ///< what cloning puts before the name, such as "Arm2."
   Origin origin;
+  /// A statement of the language gave it its settings. Other formats require some that have no effect.
+  bool is_set_by_hand = false;
   std::vector<DeclaredParameter> parameters;
   /// Its address is shared by a component and its clones, which are one design.
   std::shared_ptr<const char> lineage = std::make_shared<char>();

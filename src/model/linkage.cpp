@@ -147,7 +147,8 @@ class LinkageBuilder {
     std::vector<bool> led_into(parts_.size());
     for (const Connection& connection : system.connections()) {
       const int to = system.index_of(connection.to.component);
-      led_into[to] = true;
+      // A branch that ends on a joint's output leaves its input free, and only an anchor can hold that.
+      led_into[to] = led_into[to] || !connection.to.at || !connection.to.component.data().is_joint();
       const int node =
           connection.to.at ? outputs_[parts_[to][0]] : inputs_[parts_[to][entered[to]++ % parts_[to].size()]];
       weld(outputs_[parts_of(connection.from)[0]], node,

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <unordered_set>
 
+#include "model/formula.hpp"
 #include "support/log.hpp"
 
 namespace mperl::detail {
@@ -69,23 +70,41 @@ void declare_part(Tree& tree, const Component& component, int copy) {
 
 void narrow_leader(Tree& tree, const Follower& follower, const Origin& origin) {
   const Parameter& limits = tree.parameters[follower.parameter];
-  if (follower.ratio == 0) return;
+  if (follower.ratio == 0) {
+    if (follower.offset < limits.low || follower.offset > limits.high)
+      log_warning(origin.say(fmt::format("this holds {} outside its limits, which are ignored", limits.name)));
+    return;
+  }
   const double a = (limits.low - follower.offset) / follower.ratio,
                b = (limits.high - follower.offset) / follower.ratio;
   Coordinate& leader = tree.coordinates[follower.leader];
+  leader.speed = std::min(leader.speed, limits.speed / std::abs(follower.ratio));
+  leader.acceleration = std::min(leader.acceleration, limits.acceleration / std::abs(follower.ratio));
   const double low = std::max(leader.low, std::min(a, b)), high = std::min(leader.high, std::max(a, b));
-  if (low >= high && leader.low < leader.high) {
+  if (low > high || (low == high && leader.low < leader.high)) {
     log_warning(origin.say(fmt::format("the limits of {} would leave {} no room to move, and are ignored", limits.name,
                                        tree.parameters[follower.leader].name)));
     return;
   }
-  if (low > high) return;
   leader.low = low;
   leader.high = high;
 }
 
+// Those that were stated, and those that tie a user-defined joint's bounded outputs to its parameters.
+std::vector<Coupling> all_couplings(const SystemData& system) {
+  SystemData all;
+  for (const Coupling& coupling : system.couplings) all.add(coupling);
+  for (const Component& joint : system.components()) {
+    if (!joint.data().formula) continue;
+    for (const JointFormula::LinearOutput& output : joint.data().formula->linear_outputs)
+      all.add(Coupling{joint, output.input, joint, output.leader, output.ratio, output.offset, joint.data().origin});
+  }
+  return std::move(all.couplings);
+}
+
 void resolve_couplings(Tree& tree, const PartsOfComponents& parts) {
   const SystemData& system = tree.system.data();
+  const std::vector<Coupling> couplings = all_couplings(system);
   const auto index_of = [&](const Component& component, int declared, const Origin& origin) {
     const int index = tree.parts[parts[system.index_of(component)][0]].parameters[declared];
     if (index < 0 || tree.coordinates[index].ball >= 0) {
@@ -94,15 +113,15 @@ void resolve_couplings(Tree& tree, const PartsOfComponents& parts) {
     return index;
   };
   std::vector<Follower> rules(tree.parameters.size(), {.leader = -1});
-  for (const Coupling& coupling : system.couplings) {
+  for (const Coupling& coupling : couplings) {
     const int follower = index_of(coupling.follower, coupling.follower_parameter, coupling.origin);
     rules[follower] = {follower, index_of(coupling.leader, coupling.leader_parameter, coupling.origin), coupling.ratio,
                        coupling.offset};
   }
-  for (const Coupling& coupling : system.couplings) {
+  for (const Coupling& coupling : couplings) {
     Follower& rule = rules[index_of(coupling.follower, coupling.follower_parameter, coupling.origin)];
     for (size_t steps = 0; rules[rule.leader].leader >= 0; ++steps) {
-      if (rule.leader == rule.parameter || steps > system.couplings.size()) {
+      if (rule.leader == rule.parameter || steps > couplings.size()) {
         throw coupling.origin.error(
             fmt::format("the couplings of {} form a cycle, so nothing leads it", tree.parameters[rule.parameter].name));
       }
@@ -171,7 +190,11 @@ int declare_parameter(Tree& tree, int part, Parameter parameter, bool is_only) {
     throw owner.component.data().origin.error(fmt::format("two parameters are named {}", parameter.name));
   }
   tree.parameter_indices.try_emplace(full_name, index);
-  tree.coordinates.push_back({.low = parameter.low, .high = parameter.high, .part = part});
+  tree.coordinates.push_back({.low = parameter.low,
+                              .high = parameter.high,
+                              .speed = parameter.speed,
+                              .acceleration = parameter.acceleration,
+                              .part = part});
   tree.parameters.push_back(std::move(parameter));
   return index;
 }

@@ -5,7 +5,7 @@
 
 namespace mperl {
 
-System& System::print(const PrintSettings& settings) {
+System& System::print(const PrintSettings& settings) & {
   if (!(settings.bed >= 0.1 && settings.bed <= 2))
     throw Error("the bed must be from 100 mm to 2 m; a bare number is in metres");
   if (!(settings.clearance >= 0 && settings.clearance <= 0.001))

@@ -82,7 +82,7 @@ void SystemData::add(const Wire& wire) {
 
 }  // namespace detail
 
-System& System::obstacle(const std::string& name, const Shape& shape) {
+System& System::obstacle(const std::string& name, const Shape& shape) & {
   detail::require_valid_shape(shape, "an obstacle");
   const int sizes = shape.kind == Shape::Kind::sphere                                           ? 1
                     : shape.kind == Shape::Kind::cylinder || shape.kind == Shape::Kind::capsule ? 2
@@ -92,7 +92,7 @@ System& System::obstacle(const std::string& name, const Shape& shape) {
   return *this;
 }
 
-System& System::wire(const Component& component, const Wiring& wiring, std::string_view parameter) {
+System& System::wire(const Component& component, const Wiring& wiring, std::string_view parameter) & {
   const detail::Kind kind = component.data().kind;
   const int index = kind == detail::Kind::omni_base   ? 0
                     : kind == detail::Kind::flex_beam ? component.data().parameter_index("bend")

@@ -126,34 +126,34 @@ System operator->*(System first, const System& next) {
 
 Component System::head() const { return free_end(*data_, &Connection::to, "head"); }
 Component System::tail() const { return free_end(*data_, &Connection::from, "tail"); }
-const std::vector<Component>& System::components() const { return data_->components(); }
+const std::vector<Component>& System::components() const& { return data_->components(); }
 
 Component System::operator[](std::string_view name) const {
   if (const std::optional<Component> found = find_component(*data_, name, false)) return *found;
   throw Error(detail::unknown_name("component", name, component_names(*data_)));
 }
 
-System& System::anchor(const System& part, const Pose& world_from_part) {
+System& System::anchor(const System& part, const Pose& world_from_part) & {
   const detail::Anchor anchor{detail::entry_of(part), detail::checked(world_from_part, "the pose of an anchor")};
   if (data_->index_of(anchor.port.component) < 0) data_->add(part.data());
   data_->add(anchor);
   return *this;
 }
 
-System& System::end_effector(const System& part) {
+System& System::end_effector(const System& part) & {
   detail::add_end_effector(*this, part, {});
   return *this;
 }
 
 System& System::couple(const Component& follower, const Component& leader, double ratio, double offset,
-                       std::string_view follower_parameter, std::string_view leader_parameter) {
+                       std::string_view follower_parameter, std::string_view leader_parameter) & {
   data_->add(detail::Coupling{follower, follower.data().parameter_index(follower_parameter), leader,
                               leader.data().parameter_index(leader_parameter), detail::require_finite(ratio, "a ratio"),
                               detail::require_finite(offset, "an offset")});
   return *this;
 }
 
-System& System::home(const Target& target, const NamedValues& values) {
+System& System::home(const Target& target, const NamedValues& values) & {
   detail::checked(target.pose, "the pose of home");
   detail::Home chosen = home_of(values);
   chosen.target = target;
@@ -161,12 +161,12 @@ System& System::home(const Target& target, const NamedValues& values) {
   return *this;
 }
 
-System& System::home(const NamedValues& values) {
+System& System::home(const NamedValues& values) & {
   data_->home = home_of(values);
   return *this;
 }
 
-System& System::gravity(const Eigen::Vector3d& acceleration) {
+System& System::gravity(const Eigen::Vector3d& acceleration) & {
   detail::require_finite(norm(detail::from_eigen(acceleration)), "gravity");
   data_->gravity = detail::from_eigen(acceleration);
   return *this;

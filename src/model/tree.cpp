@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "model/formula.hpp"
+#include "model/gearing.hpp"
 #include "model/spanning_tree.hpp"
 #include "numeric/rotation.hpp"
 
@@ -52,10 +53,11 @@ void classify_loops(Tree& tree) {
     trace_loop(tree, span.link_a, span.link_b);
     if (span.parameter >= 0) tree.coordinates[span.parameter].in_loop = true;
   }
-  tree.constrained = !tree.closures.empty() || !tree.spans.empty();
+  tree.constrained = tree.has_loops = !tree.closures.empty() || !tree.spans.empty();
   for (const FormulaUse& use : tree.formulas) {
     if (use.formula->constraint_count() == 0) continue;
     tree.constrained = true;
+    tree.has_loops = tree.has_loops || use.formula->constraint_count() > use.formula->output_constraints;
     for (const Follower& input : use.inputs) {
       if (input.leader >= 0) tree.coordinates[input.leader].in_loop = true;
     }
@@ -132,6 +134,7 @@ Tree compile_tree(const System& system) {
   classify_loops(tree);
   tree.size = typical_size(tree);
   describe_coordinates(tree);
+  scale_geared_coordinates(tree);
   return tree;
 }
 

@@ -107,9 +107,11 @@ struct FormulaUse {
 
 /// What the solvers need to know of a parameter.
 struct Coordinate {
-  double low = -unbounded, high = unbounded;  ///< narrowed by the limits of its followers
+  double low = -unbounded, high = unbounded;           ///< narrowed by the limits of its followers
+  double speed = unbounded, acceleration = unbounded;  ///< likewise
   double unit = 1;        ///< a change that matters as much as a radian; a power of two, so that scaling is exact
   bool periodic = false;  ///< a whole turn changes nothing
+  bool screws = false;    ///< a whole turn changes only a little, as a screw's does
   int ball = -1;          ///< the first parameter of the rotation vector that it belongs to
   bool in_loop = false;
   bool floating = false;  ///< one of the six freedoms of a body that hangs on rods or cables alone
@@ -137,6 +139,8 @@ struct Tree {
   double size = 1;
   /// Whether it has a closure, a cable, or a constraint of a user-defined joint.
   bool constrained = false;
+  /// The same, without the constraints that only bound a user-defined joint's motion.
+  bool has_loops = false;
 
   /// Throws for a frame that the model does not have.
   [[nodiscard]] int part_index(FrameId frame) const;

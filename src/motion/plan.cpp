@@ -2,10 +2,11 @@
 
 #include <mperl/plan.hpp>
 
-#include "kinematics/block.hpp"
+#include "kinematics/solution_data.hpp"
 #include "motion/tracer.hpp"
 #include "motion/trajectory_data.hpp"
 #include "numeric/eigen.hpp"
+#include "support/log.hpp"
 
 namespace mperl {
 
@@ -21,10 +22,24 @@ Move Move::actuate(const NamedValues& actuators) { return {.kind = Kind::joint, 
 
 namespace detail {
 
-RateLimit rate_limit(const Parameter& actuator) {
-  const double speed = std::isfinite(actuator.speed) ? actuator.speed : actuator.unit == Unit::metre ? 0.1 : 1;
-  if (std::isfinite(actuator.acceleration)) return {speed, actuator.acceleration};
+RateLimit rate_limit(const Tree& tree, int actuator) {
+  const Coordinate& stated = tree.coordinates[actuator];
+  const double speed = std::isfinite(stated.speed)                     ? stated.speed
+                       : tree.parameters[actuator].unit == Unit::metre ? 0.1
+                                                                       : 1;
+  if (std::isfinite(stated.acceleration)) return {speed, stated.acceleration};
   return {speed, speed / 0.2};
+}
+
+SolveOptions solve_options(const PlanOptions& options) { return {.solver = options.solver, .seed = options.seed}; }
+
+// The spline's curvature magnifies any noise in its knots, hence the tolerance.
+SolveOptions local_solve_options(const PlanOptions& options, const Tree& tree) {
+  return {.solver = options.solver,
+          .tolerance = 1e-11 * std::max(1.0, tree.size),
+          .restarts = 0,
+          .seed = options.seed,
+          .explain = false};
 }
 
 void require_valid_options(const PlanOptions& options) {
@@ -34,10 +49,15 @@ void require_valid_options(const PlanOptions& options) {
   if (require_finite(options.singularity_margin, "the singularity margin") < 1e-3) {
     throw Error("the singularity margin must be at least 0.001");
   }
+  if (require_finite(options.solve_tolerance.value_or(1), "the tolerance of a solve") <= 0)
+    throw Error("the tolerance of a solve must be above zero");
   if (!(options.pace >= 1e-3 && options.pace <= 1)) throw Error("the pace must be from 0.001 to 1");
 }
 
 namespace {
+
+// A passive joint is timed by a spline through its values, which is only near its true motion.
+constexpr double passive_speed_margin = 0.98, passive_acceleration_margin = 0.92;
 
 void require_valid_move(const Move& move) {
   if (!(move.feed > 0)) throw Error("a move's feed must be above zero");
@@ -59,11 +79,16 @@ class Planner {
         path_(path),
         options_(options),
         state_(start),
+        yielding_(model, options),
         result_{model, values_of(start), {}} {
     if (options.check_collisions) scene_.emplace(data_);
     if (scene_ && scene_->empty()) scene_.reset();
-    for (const int actuator : data_.actuators) {
-      const RateLimit limit = rate_limit(data_.parameters[actuator]);
+    for (const int parameter : timed_parameters(data_)) {
+      const Coordinate& joint = data_.coordinates[parameter];
+      const RateLimit limit =
+          data_.parameters[parameter].role == Role::actuated
+              ? rate_limit(data_, parameter)
+              : RateLimit{passive_speed_margin * joint.speed, passive_acceleration_margin * joint.acceleration};
       limits_.push_back({limit.speed * options.pace, limit.acceleration * options.pace * options.pace});
     }
   }
@@ -81,10 +106,14 @@ class Planner {
       const Steering steering = steering_of(path_[first]);
       for (end = first + 1; end < path_.size() && path_[end - 1].dwell == 0 && steering_of(path_[end]) == steering;)
         ++end;
-      Tracer tracer(model_, state_, steering, options_, scene_ ? &*scene_ : nullptr);
-      for (const std::vector<Curve>& stretch : smooth_stretches(curves_of(first, end, steering), radius()))
-        add(tracer.trace(stretch));
+      for (TracedStretch& traced : trace_exactly_or_yield(first, end, steering)) add(std::move(traced));
       result_.duration += path_[end - 1].dwell;
+    }
+    if (result_.lean > yielding_.allowed().angle) {
+      log_warning(
+          fmt::format("the robot has too few freedoms to turn evenly between the path's targets: it meets their "
+                      "orientations, and on the way leans by up to {:.3g} deg, in move {}",
+                      result_.lean / degree, leaning_move_ + 1));
     }
     result_.pace = options_.pace;
     result_.final_values = values_of(state_);
@@ -116,6 +145,29 @@ class Planner {
     return {false, move.target->frame, holds_orientation(*move.target) ? Axes::pose : move.target->axes};
   }
 
+  std::vector<TracedStretch> trace_exactly_or_yield(size_t first, size_t end, Steering steering) {
+    const State start = state_;
+    try {
+      if (std::ranges::count(must_yield_, steering) == 0) return trace(first, end, steering);
+    } catch (const PathRefusal& refusal) {
+      if (steering.by_actuators || refusal.kind == Plan::Refusal::collision ||
+          !lacks_freedoms(model_, steering.frame, steering.axes))
+        throw;
+      must_yield_.push_back(steering);
+      state_ = start;
+    }
+    steering.yields = true;
+    return trace(first, end, steering);
+  }
+
+  std::vector<TracedStretch> trace(size_t first, size_t end, const Steering& steering) {
+    Tracer tracer(model_, state_, steering, options_, scene_ ? &*scene_ : nullptr);
+    std::vector<TracedStretch> traced;
+    for (const std::vector<Curve>& stretch : smooth_stretches(curves_of(first, end, steering), radius()))
+      traced.push_back(tracer.trace(stretch));
+    return traced;
+  }
+
   std::vector<Curve> curves_of(size_t first, size_t end, const Steering& steering) {
     State reached = state_;
     Rigidd pose = from_pose(frame_pose(model_, state_, steering.frame));
@@ -124,7 +176,10 @@ class Planner {
       const Move& move = path_[index];
       Curve curve;
       try {
-        curve = steering.by_actuators ? joint_move(static_cast<int>(index), reached) : pose_move(move, pose);
+        const bool must_check_end = steering.yields && static_cast<unsigned>(move.target->axes) & orientation_axes;
+        curve = steering.by_actuators ? joint_move(static_cast<int>(index), reached)
+                : must_check_end      ? pose_move(move, attainable_end(static_cast<int>(index), reached), pose)
+                                      : pose_move(move, *move.target, pose);
       } catch (const Error& error) {
         throw at_move(index, error);
       }
@@ -136,10 +191,33 @@ class Planner {
     return curves;
   }
 
+  // An arm may yield on the way, but not at a target.
+  Target attainable_end(int index, State& reached) {
+    reach(index, *path_[index].target, reached);
+    return yielding_.completed(reached, *path_[index].target);
+  }
+
+  void reach(int index, const Target& target, State& reached) {
+    if (const std::optional<Solution> failure = yielding_.failure_to_reach(reached, target)) {
+      const bool could_choose = !failure->data().flaw && failure->reason().starts_with("the orientation") &&
+                                lacks_freedoms(model_, target.frame, target.axes);
+      refuse_end(index, *failure, target.pose, could_choose ? "; --axes chooses the turns that matter" : "");
+    }
+    const Miss miss = yielding_.miss(reached, target);
+    result_.largest_miss = std::max({result_.largest_miss, miss.distance, miss.angle * data_.size});
+  }
+
+  [[noreturn]] static void refuse_end(int index, const Solution& failure, const Pose& end,
+                                      std::string_view advice = "") {
+    throw PathRefusal{refusal_for(failure.data().flaw),
+                      fmt::format("the move's end cannot be reached: {}{}", failure.reason(), advice), index,
+                      from_eigen(end.position)};
+  }
+
   // What a target leaves free has no say in the curve's shape or length.
-  Curve pose_move(const Move& move, Rigidd& pose) const {
-    const Rigidd from = pose, to = from_pose(move.target->pose);
-    const auto axes = static_cast<unsigned>(move.target->axes);
+  Curve pose_move(const Move& move, const Target& target, Rigidd& pose) const {
+    const Rigidd from = pose, to = from_pose(target.pose);
+    const auto axes = static_cast<unsigned>(target.axes);
     for (int axis = 0; axis < 3; ++axis) {
       if (axes >> axis & 1) pose.position[axis] = to.position[axis];
     }
@@ -163,22 +241,28 @@ class Planner {
       target =
           Target(Pose(target->pose.position, frame_pose(model_, reached, target->frame).rotation)).on(target->frame);
     }
-    const Solution end = target ? mperl::move(model_, reached, *target) : actuate(model_, reached, move.actuators);
-    if (!end) {
-      throw PathRefusal{Plan::Refusal::unreachable, "the move's end cannot be reached: " + end.reason(), index,
-                        from_eigen((target ? target->pose : end.pose()).position)};
-    }
-    return joint_curve(from, {end.actuators().data(), end.actuators().data() + from.size()}, distances);
+    SolveOptions exactly = solve_options(options_);
+    exactly.explain = !target;
+    const Solution end =
+        target ? mperl::move(model_, reached, *target, exactly) : actuate(model_, reached, move.actuators, exactly);
+    if (!end && !target) refuse_end(index, end, end.pose());
+    if (!end && target) reach(index, *target, reached);
+    std::vector<double> to;
+    for (const int actuator : data_.actuators) to.push_back(reached.values()[actuator]);
+    return joint_curve(from, to, distances);
   }
 
   void add(TracedStretch traced) {
     // A chord of duration t strays from a curve by at most its acceleration times t²/8.
     double acceleration = 0;
-    for (size_t i = 0; i < limits_.size(); ++i) acceleration += traced.leverage[i] * limits_[i].acceleration;
+    for (size_t i = 0; i < traced.leverage.size(); ++i) acceleration += traced.leverage[i] * limits_[i].acceleration;
     result_.sample_period = std::min(result_.sample_period, std::sqrt(4 * options_.tolerance / acceleration));
     result_.positions.insert(result_.positions.end(), traced.positions.begin(), traced.positions.end());
+    result_.largest_miss = std::max(result_.largest_miss, traced.largest_miss.distance);
+    if (traced.largest_miss.angle > result_.lean) leaning_move_ = traced.leaning_move;
+    result_.lean = std::max(result_.lean, traced.largest_miss.angle);
     for (double& rate : traced.top_rates) rate *= options_.pace;
-    result_.strokes.push_back({result_.duration, TimedSpline(std::move(traced.actuators), limits_, traced.top_rates)});
+    result_.strokes.push_back({result_.duration, TimedSpline(std::move(traced.parameters), limits_, traced.top_rates)});
     result_.duration += result_.strokes.back().motion.duration();
   }
 
@@ -187,6 +271,9 @@ class Planner {
   const Path& path_;
   const PlanOptions& options_;
   State state_;
+  Yielding yielding_;
+  std::vector<Steering> must_yield_;
+  int leaning_move_ = 0;
   TrajectoryData result_;
   std::optional<Scene> scene_;
   std::vector<RateLimit> limits_;
@@ -202,7 +289,8 @@ Plan plan(const Model& model, const State& start, const Path& path, const PlanOp
   require_valid_options(options);
   checked(start.values(), model.parameters().size(), "the start");
   try {
-    return {Trajectory(std::make_shared<TrajectoryData>(Planner(model, start, path, options).run()))};
+    const auto data = std::make_shared<TrajectoryData>(Planner(model, start, path, options).run());
+    return {.trajectory = Trajectory(data), .lean = data->lean};
   } catch (const PathRefusal& refusal) {
     const Place& place = path[refusal.move].place;
     const auto rounded = [&](int axis) { return std::round(refusal.position[axis] * 1e4) / 1e4 + 0.0; };

@@ -143,7 +143,7 @@ void TimedSpline::sample(double time, std::span<double> values) const {
   const double elapsed = time - from.time;
   const double parameter =
       time >= to->time ? to->parameter : from.parameter + elapsed * (std::sqrt(from.rate_squared) + push * elapsed / 2);
-  for (int column = 0; column < spline_.width(); ++column) {
+  for (int column = 0; column < std::ssize(values); ++column) {
     values[column] = spline_.at(from.interval, column, parameter).value;
   }
 }

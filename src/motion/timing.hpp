@@ -19,6 +19,7 @@ class TimedSpline {
   TimedSpline(Spline spline, std::span<const RateLimit> limits, std::span<const double> top_rates);
 
   [[nodiscard]] double duration() const { return stations_.back().time; }
+  /// Gives the first columns, as many as there is room for.
   void sample(double time, std::span<double> values) const;
 
  private:

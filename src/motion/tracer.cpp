@@ -1,22 +1,34 @@
 #include "motion/tracer.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 
-#include "kinematics/block.hpp"
+#include "motion/trajectory_data.hpp"
 #include "numeric/eigen.hpp"
 
 namespace mperl::detail {
 namespace {
 
-constexpr double longest_stride = 0.04;  // In radians, or robot sizes.
 constexpr double leaving_stride = 0.005;
-constexpr double at_singularity = 2e-4;
-constexpr double shortest_step = 1e-7;  // In robot sizes.
 constexpr size_t max_knots = 1'000'000;
 
+// An arm that yields aims at every turn, also those that the path leaves free.
+Axes conditioned_axes(const Steering& steering) {
+  return steering.yields && static_cast<unsigned>(steering.axes) & orientation_axes ? steering.axes | Axes::orientation
+                                                                                    : steering.axes;
+}
+
 }  // namespace
+
+std::vector<int> timed_parameters(const Tree& tree) {
+  std::vector<int> timed = tree.actuators;
+  for (int i = 0; i < std::ssize(tree.parameters); ++i) {
+    const Coordinate& joint = tree.coordinates[i];
+    const bool is_moved =
+        joint.in_loop && (tree.parameters[i].role == Role::passive || tree.parameters[i].role == Role::sensed);
+    if (is_moved && std::min(joint.speed, joint.acceleration) < unbounded) timed.push_back(i);
+  }
+  return timed;
+}
 
 Tracer::Tracer(const Model& model, State& state, const Steering& steering, const PlanOptions& options,
                const Scene* scene)
@@ -26,13 +38,12 @@ Tracer::Tracer(const Model& model, State& state, const Steering& steering, const
       steering_(steering),
       options_(options),
       scene_(scene),
-      conditioning_(Conditioning::unitless(model, steering.frame, steering.axes)),
+      conditioning_(Conditioning::unitless(model, steering.frame, conditioned_axes(steering))),
+      local_(local_solve_options(options, data_)),
+      yielding_(model, options),
+      timed_(timed_parameters(data_)),
       here_(data_),
-      ahead_(data_) {
-  local_.restarts = 0;
-  local_.explain = false;
-  local_.tolerance = 1e-11 * std::max(1.0, data_.size);  // The spline's curvature magnifies any noise in its knots.
-}
+      ahead_(data_) {}
 
 TracedStretch Tracer::trace(const std::vector<Curve>& curves) {
   curves_ = &curves;
@@ -56,6 +67,9 @@ TracedStretch Tracer::trace(const std::vector<Curve>& curves) {
   for (size_t i = 0; i < knots.size(); ++i) {
     const Knot& knot = knots[i];
     traced.positions.push_back(knot.pose.position);
+    if (knot.miss.angle > traced.largest_miss.angle) traced.leaning_move = curves[curve_at(knot.distance)].move;
+    traced.largest_miss = {std::max(traced.largest_miss.distance, knot.miss.distance),
+                           std::max(traced.largest_miss.angle, knot.miss.angle)};
     for (int column = 0; column < knot.jacobian.columns(); ++column) {
       const auto rates = knot.jacobian.column(column);
       traced.leverage[column] = std::max({traced.leverage[column], std::hypot(rates[0], rates[1], rates[2]),
@@ -125,9 +139,9 @@ Spline Tracer::spline_through(const std::vector<Knot>& knots) const {
   std::vector<double> distances, values;
   for (const Knot& knot : knots) {
     distances.push_back(knot.distance);
-    for (const int actuator : data_.actuators) values.push_back(knot.values[actuator]);
+    for (const int parameter : timed_) values.push_back(knot.values[parameter]);
   }
-  return {std::move(distances), std::move(values), static_cast<int>(data_.actuators.size())};
+  return {std::move(distances), std::move(values), static_cast<int>(timed_.size())};
 }
 
 Spline Tracer::fit(std::vector<Knot>& knots) {
@@ -158,7 +172,8 @@ Spline Tracer::fit(std::vector<Knot>& knots) {
 bool Tracer::interval_fits(const Spline& spline, size_t interval, const Knot& left, const Knot& right) {
   const std::vector<double>& nearby = better_start(left, right);
   const double allowed = 0.25 * options_.tolerance;
-  for (int column = 0; column < spline.width(); ++column) {
+  const int actuators = static_cast<int>(data_.actuators.size());
+  for (int column = 0; column < actuators; ++column) {
     const Coordinate& range = data_.coordinates[data_.actuators[column]];
     const auto [low, high] = spline.range(interval, column);
     if (std::max(range.low - low, high - range.high) > 1e-8 * range.unit) return false;
@@ -166,14 +181,20 @@ bool Tracer::interval_fits(const Spline& spline, size_t interval, const Knot& le
   for (const double share : {0.25, 0.75}) {
     const double distance = std::lerp(left.distance, spline.knots()[interval + 1], share);
     std::vector<double> guess = left.values;
-    for (int column = 0; column < spline.width(); ++column) {
+    for (int column = 0; column < actuators; ++column) {
       const Coordinate& range = data_.coordinates[data_.actuators[column]];
       guess[data_.actuators[column]] = std::clamp(spline.at(interval, column, distance).value, range.low, range.high);
     }
     // In a loop, the guess is not an assembly, and could not tell the solver which mode to keep.
-    if (!go_to(distance, data_.constrained ? nearby : guess, local_)) return false;
+    if (!step_to(distance, data_.constrained ? nearby : guess)) return false;
+    for (int column = actuators; column < spline.width(); ++column) {
+      const Coordinate& joint = data_.coordinates[timed_[column]];
+      const double error = spline.at(interval, column, distance).value - state_.values()[timed_[column]];
+      // A rotation vector jumps at a half turn, where no spline fits it.
+      if (joint.ball < 0 && std::abs(error) / joint.unit * data_.size > allowed) return false;
+    }
     std::array<double, 6> miss{};
-    for (int column = 0; column < spline.width(); ++column) {
+    for (int column = 0; column < actuators; ++column) {
       const int actuator = data_.actuators[column];
       const double error = guess[actuator] - state_.values()[actuator];
       const bool counts_alone = steering_.by_actuators || data_.redundant;
@@ -192,17 +213,35 @@ size_t Tracer::curve_at(double distance) const {
   return std::lower_bound(starts_.begin() + 1, starts_.end() - 1, distance) - starts_.begin() - 1;
 }
 
-Solution Tracer::go_to(double distance, std::span<const double> guess, const SolveOptions& options) {
+Waypoint Tracer::point_at(double distance) const {
   const size_t index = curve_at(distance);
   const Curve& curve = (*curves_)[index];
-  const Waypoint point = curve.at(distance >= starts_[index + 1] ? curve.length : distance - starts_[index]);
+  return curve.at(distance >= starts_[index + 1] ? curve.length : distance - starts_[index]);
+}
+
+Target Tracer::target_at(double distance) const {
+  return Target(to_pose(point_at(distance).pose)).only(steering_.axes).on(steering_.frame);
+}
+
+Solution Tracer::go_to(double distance, std::span<const double> guess, SolveOptions options) {
   forward_kinematics(model_, state_, view_of(guess));
-  if (steering_.by_actuators) return actuate(model_, state_, view_of(point.actuators), options);
-  return move(model_, state_, Target(to_pose(point.pose)).only(steering_.axes).on(steering_.frame), options);
+  if (steering_.by_actuators) return actuate(model_, state_, view_of(point_at(distance).actuators), options);
+  Target target = target_at(distance);
+  if (steering_.yields) {
+    if (const unsigned position = static_cast<unsigned>(target.axes) & position_axes) target.axes = Axes{position};
+    options.tolerance = yielding_.allowed().distance;
+  }
+  return move(model_, state_, target, options);
+}
+
+bool Tracer::step_to(double distance, std::span<const double> guess) {
+  if (!steering_.yields) return static_cast<bool>(go_to(distance, guess, local_));
+  forward_kinematics(model_, state_, view_of(guess));
+  return yielding_.follow(state_, target_at(distance));
 }
 
 std::optional<Tracer::Knot> Tracer::solve(double distance, std::span<const double> guess) {
-  return go_to(distance, guess, local_) ? std::optional(measure(distance)) : std::nullopt;
+  return step_to(distance, guess) ? std::optional(measure(distance)) : std::nullopt;
 }
 
 Tracer::Knot Tracer::measure(double distance) {
@@ -211,7 +250,8 @@ Tracer::Knot Tracer::measure(double distance) {
           {values.data(), values.data() + values.size()},
           from_pose(frame_pose(model_, state_, steering_.frame)),
           conditioning_.measure(state_),
-          conditioning_.jacobian()};
+          conditioning_.jacobian(),
+          steering_.yields ? yielding_.miss(state_, target_at(distance)) : Miss{}};
 }
 
 // A joint move may pass where the frame loses a freedom, since nothing has to be inverted there.
@@ -232,70 +272,6 @@ double Tracer::stride(const Knot& from, const Knot& to) const {
     longest = std::max(longest, std::abs(to.values[actuator] - from.values[actuator]) / unit);
   }
   return std::max(longest, norm(rotation_vector(to.pose.rotation * from.pose.rotation.transposed())));
-}
-
-std::string Tracer::fastest_actuator(const Knot& from, const Knot& to) const {
-  const auto change = [&](int index) {
-    return std::abs(to.values[index] - from.values[index]) / data_.coordinates[index].unit;
-  };
-  return data_.parameters[std::ranges::max(data_.actuators, {}, change)].name;
-}
-
-void Tracer::require_no_contact(const Knot& knot) {
-  const std::vector<Contact> contacts = scene_->contacts(here_);
-  if (!contacts.empty()) refuse(Plan::Refusal::collision, knot, "the robot collides: " + to_string(contacts.front()));
-}
-
-void Tracer::refuse_step(const Knot& from, double distance) {
-  using enum Plan::Refusal;
-  if (worst_) refuse_singularity();
-  for (size_t index = 0; index < from.values.size(); ++index) {
-    const Coordinate& range = data_.coordinates[index];
-    const double gap = std::min(from.values[index] - range.low, range.high - from.values[index]);
-    if (gap < 1e-4 * range.unit && from.distance > 0) {
-      refuse(limit, from, fmt::format("{} reaches its limit", data_.parameters[index].name));
-    }
-  }
-  SolveOptions thorough;
-  const double beyond = std::min(distance + 1e-3 * data_.size, starts_.back());
-  const Solution elsewhere = go_to(beyond, from.values, thorough);
-  if (elsewhere) {
-    refuse(branch, from,
-           fmt::format("the path goes on only on another branch, where {} would jump",
-                       fastest_actuator(from, measure(beyond))));
-  }
-  const bool slack =
-      elsewhere.reason().find("tension") != std::string::npos || elsewhere.reason().find("slack") != std::string::npos;
-  refuse(slack ? cable : unreachable, from,
-         (slack ? "the cables cannot hold the robot: " : "the path leaves the workspace: ") + elsewhere.reason());
-}
-
-void Tracer::refuse_singularity() {
-  const Knot where = *std::exchange(worst_, std::nullopt);
-  const bool parallel = is_parallel(where);
-  if (!parallel) {
-    const Solution end = go_to(starts_[curve_at(where.distance) + 1], where.values, {});
-    if (!end)
-      refuse(Plan::Refusal::unreachable, where, "the path leaves the workspace: at the move's end, " + end.reason());
-  }
-  const std::string approach = where.distance == 0                  ? "starts at"
-                               : margin(where) < 2 * at_singularity ? "meets"
-                                                                    : "nears";
-  std::string danger = parallel ? "the robot can move with its motors locked" : "it cannot move in every direction";
-  if (!parallel && where.distance == 0) danger += "; leave it by a joint move";
-  const double beyond = std::min(where.distance + longest_stride * data_.size, starts_.back());
-  if (!parallel && where.distance > 0 && go_to(beyond, where.values, {})) {
-    const Knot after = measure(beyond);
-    if (stride(where, after) > 0.5) danger = fastest_actuator(where, after) + " would jump";
-  }
-  refuse(Plan::Refusal::singular, where,
-         fmt::format("the path {} a {}singularity, where {} (margin {:.2g}, and {:g} is required)", approach,
-                     parallel ? "parallel " : "", danger, margin(where), options_.singularity_margin));
-}
-
-void Tracer::refuse(Plan::Refusal kind, const Knot& where, const std::string& cause) const {
-  throw PathRefusal{kind, cause, (*curves_)[curve_at(where.distance + shortest_step * data_.size)].move,
-                    where.pose.position};
 }
 
 }  // namespace mperl::detail

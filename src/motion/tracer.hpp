@@ -8,6 +8,7 @@
 #include "collision/scene.hpp"
 #include "motion/curve.hpp"
 #include "motion/spline.hpp"
+#include "motion/yielding.hpp"
 
 namespace mperl::detail {
 
@@ -16,6 +17,7 @@ struct Steering {
   bool by_actuators = false;
   FrameId frame = FrameId::end_effector;
   Axes axes = Axes::position;
+  bool yields = false;  ///< see Yielding
 
   bool operator==(const Steering&) const = default;
 };
@@ -28,11 +30,19 @@ struct PathRefusal {
   Vec3d position;
 };
 
+/// The kind of refusal for a solve that failed.
+Plan::Refusal refusal_for(const Flaw& flaw);
+
+/// The parameters whose rates a plan limits: the actuators, then the other joints that have such limits.
+std::vector<int> timed_parameters(const Tree& tree);
+
 struct TracedStretch {
-  Spline actuators;
+  Spline parameters;              ///< a column for each of `timed_parameters`
   std::vector<double> top_rates;  ///< of the parameter in each interval, from the feed rates
   std::vector<Vec3d> positions;   ///< of the frame at each knot
   std::vector<double> leverage;   ///< for each actuator, the most that a unit of it moves the frame
+  int leaning_move = 0;           ///< where the angle is missed most
+  Miss largest_miss;              ///< of the curves, where the robot yields
 };
 
 /// Follows curves in steps so short that the robot can neither change branch nor pass a singularity or an obstacle
@@ -45,12 +55,17 @@ class Tracer {
   TracedStretch trace(const std::vector<Curve>& curves);
 
  private:
+  static constexpr double longest_stride = 0.04;  // In radians, or robot sizes.
+  static constexpr double at_singularity = 2e-4;
+  static constexpr double shortest_step = 1e-7;  // In robot sizes.
+
   struct Knot {
     double distance = 0;
     std::vector<double> values;
     Rigidd pose;
     Margins margins;
     Matrix jacobian;
+    Miss miss;
     bool fits = false;  ///< the interval that starts here has been checked
   };
 
@@ -63,7 +78,10 @@ class Tracer {
 
   /// Solves for the point at a distance, from a guess.
   std::optional<Knot> solve(double distance, std::span<const double> guess);
-  Solution go_to(double distance, std::span<const double> guess, const SolveOptions& options);
+  bool step_to(double distance, std::span<const double> guess);
+  Solution go_to(double distance, std::span<const double> guess, SolveOptions options);
+  [[nodiscard]] Waypoint point_at(double distance) const;
+  [[nodiscard]] Target target_at(double distance) const;
   Knot measure(double distance);
   [[nodiscard]] size_t curve_at(double distance) const;
   [[nodiscard]] double margin(const Knot& knot) const;
@@ -73,6 +91,8 @@ class Tracer {
   [[nodiscard]] std::string fastest_actuator(const Knot& from, const Knot& to) const;
 
   void require_no_contact(const Knot& knot);
+  void refuse_if_stopped(const Knot& from, double beyond);
+  void refuse_if_end_is_unreachable(const Knot& from);
   [[noreturn]] void refuse_step(const Knot& from, double distance);
   [[noreturn]] void refuse_singularity();
   [[noreturn]] void refuse(Plan::Refusal kind, const Knot& where, const std::string& cause) const;
@@ -85,6 +105,8 @@ class Tracer {
   const Scene* scene_;
   Conditioning conditioning_;
   SolveOptions local_;
+  Yielding yielding_;
+  std::vector<int> timed_;
   Layout here_, ahead_;
 
   const std::vector<Curve>* curves_ = nullptr;

@@ -67,7 +67,7 @@ void draw_path_view(Svg& svg, Chart chart, const std::vector<Vec3d>& positions, 
 
 double Trajectory::duration() const { return data_->duration; }
 double Trajectory::sample_period() const { return data_->sample_period; }
-VectorView Trajectory::final_values() const { return detail::view_of(data_->final_values); }
+SharedVector Trajectory::final_values() const { return {detail::view_of(data_->final_values), data_}; }
 
 void Trajectory::sample(double time, VectorOut actuators) const {
   const size_t count = data_->model.actuators().size();

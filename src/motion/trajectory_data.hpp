@@ -2,6 +2,7 @@
 
 #include <mperl/plan.hpp>
 
+#include "model/tree.hpp"
 #include "motion/timing.hpp"
 #include "numeric/geometry.hpp"
 
@@ -21,13 +22,21 @@ struct TrajectoryData {
   double pace = 1;
   double duration = 0;
   double sample_period = 0.01;
+  /// By how much the robot, at best, misses points of the path: in metres, or as an arc at the robot's size.
+  double largest_miss = 0;
+  double lean = 0;  ///< see Plan
 
   void sample(double time, std::span<double> actuators) const;
 };
 
 /// The limits that plans keep to, with the defaults filled in.
-RateLimit rate_limit(const Parameter& actuator);
+RateLimit rate_limit(const Tree& tree, int actuator);
 
 void require_valid_options(const PlanOptions& options);
+
+/// For a search with the plan's solver and seed.
+SolveOptions solve_options(const PlanOptions& options);
+/// For one short step along a path.
+SolveOptions local_solve_options(const PlanOptions& options, const Tree& tree);
 
 }  // namespace mperl::detail

@@ -4,7 +4,7 @@
 
 #include <mperl/dynamics.hpp>
 
-#include "kinematics/diagnosis.hpp"
+#include "kinematics/approach.hpp"
 #include "kinematics/mobility.hpp"
 #include "numeric/eigen.hpp"
 #include "viewer/drawing.hpp"

@@ -4,6 +4,7 @@
 
 #include "model/tree.hpp"
 #include "tests/codegen/runner.hpp"
+#include "tests/common/cases.hpp"
 
 namespace mperl::test {
 namespace {
@@ -205,6 +206,25 @@ TEST(GeneratedC, MovesRedundantRobotsAndFindsTheirPoseAgain) {
                     1}};
   }
   run_trials(trials);
+}
+
+TEST(GeneratedC, TurnsMotorsHundredsOfTimes) {
+  for (const bool single : {false, true}) {
+    std::vector<Trial> trials;
+    const auto add = [&](const System& system, const std::string& name, const char* function, const Numbers& target,
+                         const Numbers& q) {
+      const Model model(system);
+      Trial& trial = trials.emplace_back(trial_of(system, {.language = Language::c, .single_precision = single}, name));
+      const Numbers home = generated_state(trial.code, model, State(model));
+      trial.calls = {{function, {target, home}, {q, unchecked(home.size())}, single ? 1e-3 : 1e-6, 1}};
+    };
+    add(load(small_case("screw.mperl")), "screw", "move", {0.06, 0, 0}, {15 * pi});
+    add(load(machine("cartesian")), "router", "move", {0.29, 0.015, 0.002}, {72.5 * pi, 3.75 * pi, 2 * pi});
+    add(load(small_case("nut.mperl")), "nut", "move", {0, 0, 0.15}, {37.5 * pi});
+    add(load(small_case("nut.mperl")), "turned_nut", "move_pose", {0, 0, 0.15, 0, 0, -pi / 2}, {37.5 * pi});
+    add(parse("Anchor(Helical(lead=8 mm, actuated) -> Beam(0.2))"), "crane", "move", {0, -0.2, 0.15}, {37.5 * pi});
+    run_trials(trials);
+  }
 }
 
 TEST(GeneratedCpp, TakesAnyScalarType) {
