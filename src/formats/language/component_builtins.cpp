@@ -57,7 +57,12 @@ Value plain_component(Call& call) {
   const Vec3d place = point ? call.evaluator.vector(*point, a_length, "a point") : Vec3d{};
   for (int i = 0; point && i < 3; ++i) {
     DeclaredParameter& entry = component.data().parameters[i];
-    if (!entry.written.text) entry.fixed = place[i];
+    if (!entry.written.text) {
+      entry.fixed = place[i];
+    } else if (place[i] != 0 && entry.fixed != place[i]) {
+      call.evaluator.warn(
+          *point, fmt::format("the {0} of this point has no effect, since {0} is given by name too", entry.name));
+    }
   }
   return adopted(call, component);
 }
@@ -107,6 +112,12 @@ Value user_joint(Call& call) {
     evaluator.locals.clear();
     return motion;
   });
+  for (size_t i = 0; i < parameters.size(); ++i) {
+    const Parameter& output = joint.data().parameters[i];
+    if (parameters[i].unit == Unit::none || parameters[i].unit == output.unit) continue;
+    evaluator.warn(call.syntax, fmt::format("the bounds of {} should be {}; their unit is taken as a factor",
+                                            output.name, measure_of(output.unit).name()));
+  }
   evaluator.spend(8 * cost_of_step * joint.data().formula->with_derivatives.nodes().size());
   apply_options(call, joint);
   return adopted(call, joint);

@@ -28,16 +28,41 @@ void apply_roles(Call& call, const Component& component) {
   using Setter = Component (Component::*)(const std::vector<std::string>&) const;
   constexpr std::pair<std::string_view, Setter> roles[] = {
       {"passive", &Component::passive}, {"sensed", &Component::sensed}, {"actuated", &Component::actuated}};
+  const auto replaces = [&](const Syntax& later, const Syntax* earlier) {
+    if (earlier)
+      call.evaluator.warn(*earlier, fmt::format("'{}' has no effect beside '{}'", earlier->text, later.text));
+  };
+  const Syntax* for_all = nullptr;
   for (const auto& role : roles) {
-    if (const Syntax* all = call.word(role.first))
-      call.evaluator.at(*all, [&] { return (component.*role.second)({}); });
+    const Syntax* all = call.word(role.first);
+    if (!all) continue;
+    call.evaluator.at(*all, [&] { return (component.*role.second)({}); });
+    replaces(*all, std::exchange(for_all, all));
   }
+  std::map<std::string, const Syntax*> for_one;
   for (const auto& role : roles) {
     const Syntax* some = call.assigned(role.first);
     for (const Syntax* name : some ? call.words(*some) : std::vector<const Syntax*>{}) {
       call.evaluator.at(*name, [&] { return (component.*role.second)({name->text}); });
+      if (const Syntax* earlier = std::exchange(for_one[name->text], some); earlier != some) replaces(*some, earlier);
+      if (component.data().parameters[component.data().parameter_index(name->text)].fixed)
+        call.evaluator.warn(*name, fmt::format("{} is fixed, so it is not {}", name->text, role.first));
     }
   }
+}
+
+// A limit with a unit is for parameters of that unit.
+double rating_value(Call& call, const Syntax& value, std::string_view key, const Measure& wanted,
+                    std::span<const DeclaredParameter> parameters) {
+  const double limit = call.evaluator.number(value, wanted, key);
+  const Measure given = call.evaluator.quantity(value, wanted, key).measure;
+  for (const DeclaredParameter& parameter : parameters) {
+    if (key == "effort" || parameter.fixed || parameter.is_output || given.fits(measure_of(parameter.unit))) continue;
+    call.evaluator.warn(value, fmt::format("{} is {}, but its {} is given as {}, and is taken as {:g}", parameter.name,
+                                           measure_of(parameter.unit).name(), key, given.name(), limit));
+    break;
+  }
+  return limit;
 }
 
 // One limit for all of a joint's parameters, or a list with a limit or `inf` for each.
@@ -45,7 +70,7 @@ void apply_rating(Call& call, const Component& joint, const Syntax& value, std::
                   Component (Component::*set_all)(double) const, double Parameter::*rating) {
   std::vector<DeclaredParameter>& parameters = joint.data().parameters;
   if (value.kind != Syntax::Kind::tuple) {
-    (joint.*set_all)(call.evaluator.number(value, measure, key));
+    (joint.*set_all)(rating_value(call, value, key, measure, parameters));
     return;
   }
   if (value.children.size() != parameters.size()) {
@@ -53,7 +78,8 @@ void apply_rating(Call& call, const Component& joint, const Syntax& value, std::
   }
   std::vector<double> limits;
   for (const Syntax& entry : value.children) {
-    limits.push_back(entry.text == "inf" ? unbounded : call.evaluator.number(entry, measure, key));
+    limits.push_back(entry.text == "inf" ? unbounded
+                                         : rating_value(call, entry, key, measure, {&parameters[limits.size()], 1}));
     (joint.*set_all)(limits.back());  // It refuses what is no limit.
   }
   for (size_t i = 0; i < limits.size(); ++i) parameters[i].*rating = limits[i];
@@ -90,6 +116,7 @@ void apply_options(Call& call, const Component& component) {
                                Component (Component::*set)(double) const) {
     with(key, [&](const Syntax& value) { (component.*set)(evaluator.number(value, measure, key)); });
   };
+  component.data().is_set_by_hand = true;
   if (data.kind != Kind::joint) apply_parameters(call, component);
   apply_roles(call, component);
   if (data.kind == Kind::spherical || data.kind == Kind::free) with_number("cone", an_angle, &Component::cone);

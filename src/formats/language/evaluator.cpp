@@ -4,8 +4,10 @@
 
 #include "expression/graph.hpp"
 #include "formats/language/call.hpp"
+#include "formats/language/idle_settings.hpp"
 #include "numeric/eigen.hpp"
 #include "numeric/rotation.hpp"
+#include "support/log.hpp"
 
 namespace mperl::detail {
 namespace language {
@@ -111,9 +113,36 @@ void Evaluator::merge_into(System& whole, const System& part) {
   whole.data().add(from);
 }
 
+// The file's own Home, Gravity and Print stand over those of what it imports, wherever they are written.
 SharedSystem Evaluator::adopt(System system) {
+  SystemData& robot = robot_.data();
+  const Vec3d gravity = robot.gravity;
+  const PrintSettings printing = robot.printing;
+  if (has_stated("Home")) system.data().home.reset();
   merge_into(robot_, system);
+  if (has_stated("Gravity")) robot.gravity = gravity;
+  if (has_stated("Print")) robot.printing = printing;
   return shared(std::move(system));
+}
+
+void Evaluator::warn(const Syntax& syntax, const std::string& message) const {
+  log_warning(origin(syntax).say(message));
+}
+
+void Evaluator::note_changed(const Component& component, const Syntax& statement) {
+  changed_since_cloned_[&component.data()] = statement.mark;
+}
+
+void Evaluator::note_statement(const std::string& name, const Syntax& statement) {
+  const auto [earlier, is_first] = statements_.try_emplace(name, statement.mark);
+  if (is_first) return;
+  warn(statement, fmt::format("this replaces the {} on line {}", name, text_->place(earlier->second).line));
+  earlier->second = statement.mark;
+}
+
+void Evaluator::warn_if_unread(const std::string& variable) {
+  if (const auto unread = unread_.extract(variable))
+    log_warning(Origin{text_, unread.mapped()}.say(fmt::format("this value of {} is never used", variable)));
 }
 
 std::string Evaluator::new_scope() {
@@ -125,7 +154,10 @@ std::string Evaluator::new_scope() {
 }
 
 void Evaluator::note_cloned(const System& original) {
-  for (const Component& component : original.components()) cloned_.insert(&component.data());
+  for (const Component& component : original.components()) {
+    cloned_.insert(&component.data());
+    changed_since_cloned_.erase(&component.data());
+  }
 }
 
 Quantity Evaluator::finite(const Syntax& syntax, const Quantity& result) const {
@@ -138,6 +170,7 @@ Value Evaluator::look_up(const Syntax& name) {
   if (name.text == "pi") return Quantity{pi};
   const auto found = variables_.find(name.text);
   if (found == variables_.end()) throw error(name, why_unknown(name.text));
+  unread_.erase(name.text);
   const Value& value = found->second;
   if (const auto* numbers = std::get_if<Numbers>(&value)) spend(numbers->size() * sizeof(Quantity));
   if (const auto* systems = std::get_if<Systems>(&value)) spend(systems->size() * sizeof(SharedSystem));
@@ -299,6 +332,10 @@ void Evaluator::assign(const Syntax& statement) {
     const bool is_clone = source.kind == Syntax::Kind::call && source.text == "Clone" && source.children.size() == 1;
     if (component.data().name.empty() || is_clone) component.named(statement.text);
   }
+  warn_if_unread(statement.text);
+  // Statements and components act when they are written. A frame from `at` does not.
+  const auto* system = std::get_if<SharedSystem>(&value);
+  if (value.index() != 0 && (!system || (*system)->data().entry)) unread_[statement.text] = statement.mark;
   variables_[statement.text] = std::move(value);
 }
 
@@ -312,8 +349,20 @@ System Evaluator::run() {
                value.index() != 0 && !std::holds_alternative<SharedSystem>(value)) {
       throw text_->error(statement.begin,
                          fmt::format("this is {} that nothing uses; give it a name with '='", noun_for(value)));
+    } else if (statement.kind == Syntax::Kind::call && statement.text == ".at") {
+      warn(statement, "nothing uses this frame");
     }
   }
+  while (!unread_.empty()) warn_if_unread(std::string(unread_.begin()->first));
+  for (const size_t place : has_stated("Home") ? std::vector<size_t>() : homes_left_out_)
+    log_warning(Origin{text_, place}.say(
+        "the Home of this file is left out, since a robot has only one; write a Home for all of it here"));
+  System robot = without_templates();
+  if (imports_.open.size() <= 1) warn_of_idle_settings(robot.data());
+  return robot;
+}
+
+System Evaluator::without_templates() {
   SystemData& robot = robot_.data();
   robot.name.clear();
   robot.origin = {text_, 0};
@@ -326,7 +375,25 @@ System Evaluator::run() {
   for (size_t i = 0; i < anchored.size(); ++i) {
     if (anchored[i] || !cloned_.contains(&robot.components()[i].data())) kept.push_back(robot.components()[i]);
   }
-  return kept.size() == anchored.size() ? std::move(robot_) : subsystem(robot_, kept);
+  if (kept.size() == anchored.size()) return std::move(robot_);
+  System result = subsystem(robot_, kept);
+  std::set<size_t> in_vain;
+  for (const Component& component : robot.components()) {
+    const auto change = changed_since_cloned_.find(&component.data());
+    if (change != changed_since_cloned_.end() && result.data().index_of(component) < 0 &&
+        in_vain.insert(change->second).second) {
+      log_warning(Origin{text_, change->second}.say(
+          fmt::format("this has no effect on {}, which is only there to be cloned; its clones were made before",
+                      component.data().label())));
+    }
+  }
+  for (const Wire& wire : robot.wires) {
+    if (result.data().index_of(wire.component) >= 0) continue;
+    log_warning(wire.origin.say(
+        fmt::format("this has no effect: {} is only there to be cloned, and clones are wired one by one",
+                    wire.component.data().label())));
+  }
+  return result;
 }
 
 double parse_quantity(std::string_view text, Unit unit, std::string_view what) {

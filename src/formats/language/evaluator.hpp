@@ -60,6 +60,7 @@ class Evaluator {
   [[nodiscard]] Error error(const Syntax& syntax, const std::string& cause) const {
     return origin(syntax).error(cause);
   }
+  void warn(const Syntax& syntax, const std::string& message) const;
   /// Runs `action`, and gives the syntax's place to an Error that has none.
   template <class Action>
   auto at(const Syntax& syntax, const Action& action) const {
@@ -81,6 +82,17 @@ class Evaluator {
   /// The variable being assigned, if any.
   [[nodiscard]] const std::string& assigning() const { return assigning_; }
   void note_cloned(const System& original);
+  /// A statement changes this component, which is in vain if it is only there to be cloned, and is not cloned again.
+  void note_changed(const Component& component, const Syntax& statement);
+  /// Warns if the file has made this statement before, since the later one replaces it.
+  void note_statement(const std::string& name, const Syntax& statement);
+  /// An import loses its Home, which matters unless the file states its own.
+  void note_home_left_out(const Syntax& import) { homes_left_out_.push_back(import.mark); }
+  /// Whether it has made one that starts so.
+  [[nodiscard]] bool has_stated(const std::string& start) const {
+    const auto next = statements_.lower_bound(start);
+    return next != statements_.end() && next->first.starts_with(start);
+  }
   /// Counts work against the limit; see costs.hpp.
   void spend(size_t cost);
   /// Adds one system to another, and pays for it.
@@ -91,6 +103,8 @@ class Evaluator {
 
  private:
   void assign(const Syntax& statement);
+  void warn_if_unread(const std::string& variable);
+  System without_templates();
   Value look_up(const Syntax& name);
   [[nodiscard]] std::string why_unknown(const std::string& name) const;
   Value call(const Syntax& syntax);
@@ -108,6 +122,9 @@ class Evaluator {
   std::set<std::string> scopes_;
   std::unordered_set<const ComponentData*> cloned_;
   std::string assigning_;
+  std::vector<size_t> homes_left_out_;
+  std::map<std::string, size_t> unread_, statements_;  // Each with its place in the text.
+  std::unordered_map<const ComponentData*, size_t> changed_since_cloned_;
 };
 
 /// One number, such as "30deg" or "pi/2", from a command line or a table. Throws an Error with no place.

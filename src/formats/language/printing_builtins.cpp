@@ -22,6 +22,8 @@ Value print_settings(Call& call) {
   read_choice(call, "motor", settings.motor);
   read_choice(call, "bearing", settings.bearing);
   if (call.word("solid")) settings.lightened = false;
+  for (const Syntax& argument : call.syntax.children)
+    call.evaluator.note_statement("Print's " + argument.text, argument);
   call.evaluator.robot().print(settings);
   return {};
 }
@@ -35,6 +37,8 @@ Value custom_part(Call& call) {
   read_choice(call, "module", part.module_name);
   read_choice(call, "motor", part.motor);
   component.part(part);
+  component.data().is_set_by_hand = true;
+  call.evaluator.note_changed(component, call.syntax);
   return {};
 }
 

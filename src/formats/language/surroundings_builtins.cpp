@@ -27,6 +27,7 @@ Wheel wheel_mount(Call& call) {
   const Syntax* at = call.assigned("at");
   if (!at) throw Error("a wheel of an OmniBase needs its place, such as at=polar(100 mm, 120 deg)");
   const Vec3d place = call.evaluator.vector(at->children[0], a_length, "at");
+  if (place.z != 0) call.evaluator.warn(*at, "a wheel is on the ground, so its z has no effect");
   return {place.x, place.y, call.number("heading", an_angle).value_or(std::atan2(place.x, -place.y)),
           call.number("radius", a_length).value_or(0), call.number("rollers", an_angle).value_or(0)};
 }

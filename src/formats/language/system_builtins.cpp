@@ -81,6 +81,31 @@ System read_import(Call& call) {
   return imports.read(std::make_shared<const Text>(Text::read(file)), imports);
 }
 
+// Obstacles of one name replace each other, so those of two files must not share one.
+void rename_clashing_obstacles(SystemData& imported, const SystemData& robot) {
+  for (Obstacle& obstacle : imported.obstacles) {
+    const auto is_other = [&](const Obstacle& known) {
+      const Shape &a = known.shape, &b = obstacle.shape;
+      return known.name == obstacle.name && &known != &obstacle &&
+             !(a.kind == b.kind && from_eigen(a.size) == from_eigen(b.size) && from_pose(a.pose) == from_pose(b.pose) &&
+               a.mesh == b.mesh);
+    };
+    while (std::ranges::any_of(robot.obstacles, is_other) || std::ranges::any_of(imported.obstacles, is_other))
+      obstacle.name += "'";
+  }
+}
+
+// Gives an import's components names of their own.
+System scoped_import(Call& call, const System& imported) {
+  const std::string scope = call.evaluator.new_scope();
+  call.evaluator.spend(cost_to_clone(imported.data(), scope));
+  if (!imported.data().wires.empty())
+    call.evaluator.warn(
+        call.syntax,
+        fmt::format("the wiring of this file is left out, since its names are taken; wire {}'s joints here", scope));
+  return clone(imported, scope);
+}
+
 Value import_file(Call& call) {
   Evaluator& evaluator = call.evaluator;
   System imported = read_import(call);
@@ -99,26 +124,39 @@ Value import_file(Call& call) {
   if (data.home && !data.home->frame && !data.end_effectors.empty()) data.home->frame = data.end_effectors[0].component;
   for (EndEffector& effector : data.end_effectors) effector.implicit = true;
   for (Anchor& anchor : data.anchors) anchor.implicit = true;
+  const bool had_home = data.home.has_value();
   const std::vector<std::string> known = component_names(evaluator.robot().data());
   const std::set<std::string> taken(known.begin(), known.end());
-  if (std::ranges::any_of(component_names(data), [&](const std::string& name) { return taken.contains(name); })) {
-    const std::string scope = evaluator.new_scope();
-    evaluator.spend(cost_to_clone(data, scope));
-    imported = clone(imported, scope);
-  }
-  // The importing file's own Home and Gravity stand, wherever they are written.
+  if (std::ranges::any_of(component_names(data), [&](const std::string& name) { return taken.contains(name); }))
+    imported = scoped_import(call, imported);
   if (evaluator.robot().data().home) imported.data().home.reset();
-  if (evaluator.robot().data().gravity != SystemData().gravity) imported.data().gravity = SystemData().gravity;
+  if (had_home && !imported.data().home) evaluator.note_home_left_out(call.syntax);
+  evaluator.spend(imported.data().obstacles.size() *
+                  (imported.data().obstacles.size() + evaluator.robot().data().obstacles.size()));
+  rename_clashing_obstacles(imported.data(), evaluator.robot().data());
   return evaluator.adopt(std::move(imported));
 }
 
 Value couple_joints(Call& call) {
-  const ParameterOf follower = call.evaluator.parameter(call.required("a follower and a leader"));
-  const ParameterOf leader = call.evaluator.parameter(call.required("a leader after the follower"));
-  const Measure measure = measure_of(follower.component.data().parameters[follower.index].unit);
-  call.evaluator.robot().data().add(Coupling{follower.component, follower.index, leader.component, leader.index,
-                                             call.number("ratio", any_measure).value_or(1),
-                                             call.number("offset", measure).value_or(0), call.origin()});
+  Evaluator& evaluator = call.evaluator;
+  const ParameterOf follower = evaluator.parameter(call.required("a follower and a leader"));
+  const ParameterOf leader = evaluator.parameter(call.required("a leader after the follower"));
+  const Unit unit = follower.component.data().parameters[follower.index].unit;
+  const Unit leader_unit = leader.component.data().parameters[leader.index].unit;
+  double ratio = 1;
+  if (const Syntax* argument = call.assigned("ratio")) {
+    const Quantity given = evaluator.quantity(argument->children[0], any_measure, "ratio");
+    ratio = constant_of(given.value).value_or(0);
+    const int length = (unit == Unit::metre ? 1 : 0) - (leader_unit == Unit::metre ? 1 : 0);
+    // An angle has no dimension, so a length for each turn is a length. A bare number may stand for any unit.
+    const bool fits = given.measure.mass == 0 && (given.measure.length == 0 || given.measure.length == length);
+    if (!fits && unit != Unit::none && leader_unit != Unit::none)
+      evaluator.warn(*argument, fmt::format("{} is no ratio of these two joints; it is taken as {:g}",
+                                            given.measure.name(), ratio));
+  }
+  evaluator.robot().data().add(Coupling{follower.component, follower.index, leader.component, leader.index, ratio,
+                                        call.number("offset", measure_of(unit)).value_or(0), call.origin()});
+  evaluator.note_changed(follower.component, call.syntax);
   return {};
 }
 
@@ -127,6 +165,7 @@ Value weld_frames(Call& call) {
   Port to = exit_of(*required_system(call));
   to.at = to.at.value_or(Rigidd{});
   call.evaluator.robot().data().add(Connection{from, to, call.origin()});
+  call.evaluator.note_changed(to.component, call.syntax);
   return {};
 }
 
@@ -134,7 +173,14 @@ Value dh_row(Call& call) {
   const DhRow row{call.number("a", a_length).value_or(0), call.number("alpha", an_angle).value_or(0),
                   call.number("d", a_length).value_or(0), call.number("theta", an_angle).value_or(0),
                   call.word("modified") != nullptr};
-  return call.evaluator.adopt(denavit_hartenberg(call.evaluator.joint(call.required("a joint")), row));
+  const Component joint = call.evaluator.joint(call.required("a joint"));
+  const ComponentData before = joint.data();
+  SharedSystem rows = call.evaluator.adopt(denavit_hartenberg(joint, row));
+  const bool had_no_axis = before.parameters[0].name == "length" && before.axis == Vec3d{1, 0, 0};
+  if (!had_no_axis && !(before.axis == joint.data().axis))
+    call.evaluator.warn(call.syntax, fmt::format("the axis of {} is replaced by z, as in every Denavit-Hartenberg row",
+                                                 before.label()));
+  return rows;
 }
 
 Value anchor_system(Call& call) {
@@ -172,6 +218,7 @@ Value home(Call& call) {
     chosen.values.push_back(
         {argument.text, constant_of(value.value).value_or(0), evaluator.origin(argument), unit_of(value.measure)});
   }
+  evaluator.note_statement("Home", call.syntax);
   evaluator.robot().data().home = std::move(chosen);
   return {};
 }
@@ -184,17 +231,22 @@ Value set_options(Call& call) {
       return argument.text == "mass" || argument.text == "centre" || argument.text == "inertia" ||
              argument.text == "shape";
     });
-    apply_options(call, is_for_link ? system->head() : call.evaluator.joint(subject));
+    const Component component = is_for_link ? system->head() : call.evaluator.joint(subject);
+    apply_options(call, component);
+    call.evaluator.note_changed(component, call.syntax);
     return {};
   }
   call.evaluator.spend(system->components().size() * 8 * (call.syntax.end - call.syntax.begin));
   for (const Component& component : system->components()) {
-    if (component.data().is_joint()) apply_options(call, component);
+    if (!component.data().is_joint()) continue;
+    apply_options(call, component);
+    call.evaluator.note_changed(component, call.syntax);
   }
   return {};
 }
 
 Value gravity(Call& call) {
+  call.evaluator.note_statement("Gravity", call.syntax);
   call.evaluator.robot().data().gravity =
       call.evaluator.vector(call.required("a vector, (x, y, z)"), a_length, "gravity");
   return {};
