@@ -30,6 +30,6 @@ if(PROJECT_IS_TOP_LEVEL AND TARGET mperl_command)
   set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "openscad, avrdude, xdg-utils")
   # What a program needs to link the static library.
   set(CPACK_DEBIAN_PACKAGE_SUGGESTS "libeigen3-dev, libfmt-dev, libspdlog-dev, libpugixml-dev, nlohmann-json3-dev, \
-libceres-dev, libfcl-dev, libcpp-httplib-dev, pkg-config")
+libceres-dev, libfcl-dev, libassimp-dev, libcpp-httplib-dev, pkg-config")
   include(CPack)
 endif()

@@ -31,9 +31,11 @@ add_subdirectory(hardware/firmware)
 
 find_package(fcl REQUIRED)
 find_package(Ceres REQUIRED)
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(assimp REQUIRED IMPORTED_TARGET GLOBAL assimp)
 mperl_add_folders(mperl src/collision src/analysis src/motion src/design hardware/machine)
 mperl_compile_apart(mperl src/collision/narrow_phase.cpp src/design/least_squares.cpp)
-target_link_libraries(mperl PRIVATE fcl Ceres::ceres)
+target_link_libraries(mperl PRIVATE fcl PkgConfig::assimp Ceres::ceres)
 
 include(src/viewer/viewer.cmake)
 include(src/kit/kit.cmake)

@@ -1,4 +1,4 @@
-# find_package(mperl) gives mperl::core and mperl::mperl. With COMPONENTS core it looks for neither Ceres nor FCL.
+# find_package(mperl) gives mperl::core and mperl::mperl. With COMPONENTS core it looks for none of Ceres, FCL and Assimp.
 include(CMakeFindDependencyMacro)
 find_dependency(Eigen3 3.4 NO_MODULE)
 find_dependency(Threads)
@@ -12,6 +12,7 @@ if(NOT "${mperl_FIND_COMPONENTS}" STREQUAL "core" AND EXISTS ${CMAKE_CURRENT_LIS
   find_dependency(fcl)
   find_dependency(Ceres)
   find_dependency(PkgConfig)
+  pkg_check_modules(assimp REQUIRED QUIET IMPORTED_TARGET assimp)
   pkg_check_modules(httplib REQUIRED QUIET IMPORTED_TARGET cpp-httplib)
   include(${CMAKE_CURRENT_LIST_DIR}/mperlTargets.cmake)
 endif()

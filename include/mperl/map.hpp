@@ -6,6 +6,7 @@
 #include <mperl/state.hpp>
 #include <optional>
 #include <string>
+#include <vector>
 
 namespace mperl {
 
@@ -60,6 +61,9 @@ class WorkspaceMap {
   [[nodiscard]] MapCell operator[](size_t index) const;
   /// The cell that holds a world point, in constant time. There is none beyond the grid, where nothing is reachable.
   [[nodiscard]] std::optional<MapCell> at(const Eigen::Vector3d& point) const;
+
+  /// What the check for collisions did not see, as `CollisionModel::left_out` gives it.
+  [[nodiscard]] const std::vector<std::string>& left_out() const;
 
   /// As JSON.
   void save(const std::filesystem::path& file) const;

@@ -48,6 +48,10 @@ class System {
   System& home(const NamedValues& values);
   /// Adds a solid, fixed in the world, that the robot must not touch. It replaces an earlier one of that name.
   System& obstacle(const std::string& name, const Shape& shape);
+  /// Lets each component of `first` touch each of `second`. One with no shape stands for the body that it is fixed to.
+  System& allow_contact(const System& first, const System& second);
+  /// The same for an obstacle that was added before.
+  System& allow_contact(const System& part, const std::string& obstacle);
   /// Gives a joint a motor or a sensor, an OmniBase a wheel, or a FlexBeam a load cell. Clones do not inherit it.
   System& wire(const Component& component, const Wiring& wiring, std::string_view parameter = {});
   /// Says how its parts are to be printed.

@@ -130,6 +130,7 @@ System with_parts(const Layout& layout, const Designs& designs, const std::files
     holder.data().mass = total.mass * 1e-3;
     holder.data().centre = total.centre * 1e-3;
     holder.data().tensor = Mat3d{total.tensor.x * 1e-9, total.tensor.y * 1e-9, total.tensor.z * 1e-9};
+    holder.data().is_whole_body = true;
     holder.data().shapes = std::move(shapes);
   }
   return system;

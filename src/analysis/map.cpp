@@ -131,6 +131,8 @@ std::optional<MapCell> WorkspaceMap::at(const Eigen::Vector3d& point) const {
   return node < 0 ? std::nullopt : std::optional(detail::public_cell(*data_, data_->nodes[node]));
 }
 
+const std::vector<std::string>& WorkspaceMap::left_out() const { return data_->left_out; }
+
 void WorkspaceMap::save(const std::filesystem::path& file) const { detail::write_map(model_, *data_, file); }
 std::string WorkspaceMap::svg() const { return detail::map_svg(model_, *data_); }
 

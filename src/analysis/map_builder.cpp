@@ -51,6 +51,7 @@ class MapBuilder {
 
   MapData build() {
     MapSettings& settings = map_.settings;
+    map_.left_out = probes_.left_out();
     reach_orientation();
     const bool thin = choose_axes();
     if (settings.cells == 0) settings.cells = dimensions_ == 2 ? 4000 : 8000;

@@ -62,6 +62,7 @@ struct MapData {
   Grid grid;
   std::vector<MapNode> nodes;  ///< the grid's cells in order, then children
   std::vector<int> leaves;     ///< depth first
+  std::vector<std::string> left_out;
 
   /// One node for each cell of the grid.
   void lay_out(const Grid& cells);

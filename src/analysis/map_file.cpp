@@ -36,6 +36,11 @@ class Fingerprint {
       for (const Shape& shape : component.shapes) add(shape);
     }
     for (const Obstacle& obstacle : model.system.data().obstacles) add(obstacle.shape);
+    const SystemData& system = model.system.data();
+    for (const AllowedContact& contact : system.allowed_contacts) {
+      add(system.index_of(contact.component), contact.other ? system.index_of(*contact.other) : -1);
+      add_bytes(contact.obstacle);
+    }
   }
 
   [[nodiscard]] std::string text() const { return fmt::format("{:016x}", hash_); }
@@ -104,6 +109,7 @@ MapData read_map_header(const Model& model, const nlohmann::json& root) {
                   root.at("collisions"),
                   root.at("start")};
   if (!root.at("orientation").is_null()) map.settings.orientation = matrix_in(root["orientation"]);
+  map.left_out = root.value("left_out", std::vector<std::string>());
   const nlohmann::json& box = root.at("grid");
   const auto count = [&](int axis) { return integer_in(box.at("counts").at(axis), "a count of cells"); };
   const Grid grid{{matrix_in(box.at("axes")), vector_in(box.at("origin"))},
@@ -153,11 +159,12 @@ void write_map(const Model& model, const MapData& map, const std::filesystem::pa
   std::string text = fmt::format(
       R"({{"format":"mperl-map","version":{},"robot":"{}","frame":{},"base_cells":{},"refinements":{},"orientation":{},)"
       R"("length":{},"collisions":{},"start":[{}],"grid":{{"origin":{},"axes":{},"spacing":{},"dimensions":{},"counts":[{}]}},)"
-      R"("cells":[)",
+      R"("left_out":{},"cells":[)",
       map_format_version, Fingerprint(model.data()).text(), nlohmann::json(model.frame_name(settings.frame)).dump(),
       settings.cells, settings.refinements, settings.orientation ? json_rows_of(*settings.orientation) : "null",
       settings.length, settings.check_collisions, fmt::join(settings.start, ","), json_of(grid.frame.position),
-      json_rows_of(grid.frame.rotation), grid.spacing, grid.dimensions, fmt::join(grid.counts, ","));
+      json_rows_of(grid.frame.rotation), grid.spacing, grid.dimensions, fmt::join(grid.counts, ","),
+      nlohmann::json(map.left_out).dump(-1, ' ', false, nlohmann::json::error_handler_t::replace));
   size_t next = 0;
   write_file_in_pieces(file, [&]() -> std::string_view {
     if (next > 0) text.clear();

@@ -94,6 +94,7 @@ std::vector<Vec3d> MapProbe::velocities() {
 MapProbes::MapProbes(const Model& model, const MapSettings& settings, int threads) {
   if (threads < 0 || threads > 4096) throw Error("the number of threads must be from 0 to 4096");
   if (settings.check_collisions) scene_ = std::make_unique<Scene>(model.data());
+  left_out_ = scene_ ? scene_->left_out() : std::vector<std::string>{"all collisions: their check was turned off"};
   if (scene_ && scene_->empty()) scene_.reset();
   const size_t count = worker_count(max_map_cells, 1, threads);
   probes_.reserve(count);

@@ -52,6 +52,10 @@ class MapDrawing {
     if (model_.data().constrained) {
       draw_figure(&MapNode::parallel, "parallel, in " + unit + "/m: zero where it moves with the motors locked");
     }
+    for (const std::string& omission : map_.left_out) {
+      svg_.text(20, top_ + 14, "Left out: " + omission, Svg::Align::start, 11);
+      top_ += 20;
+    }
     return svg_.finish(right_, top_);
   }
 

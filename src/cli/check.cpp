@@ -2,39 +2,24 @@
 
 #include <nlohmann/json.hpp>
 
+#include "analysis/inspection.hpp"
 #include "cli/common.hpp"
 #include "cli/verbs.hpp"
-#include "collision/solids.hpp"
-#include "support/log.hpp"
 #include "support/messages.hpp"
 
 namespace mperl::cli {
 namespace {
 
-// A robot whose inertias allow no dynamics can still be checked.
-std::vector<MotorLoad> known_loads(const Model& model) {
-  try {
-    return model.parameters().size() <= 200 ? motor_loads(model) : std::vector<MotorLoad>();
-  } catch (const Error& error) {
-    detail::log_warning("the motors are not checked: " + error.cause());
-    return {};
-  }
-}
-
 Exit run_check(const Arguments& arguments) {
   LoadedRobot robot(arguments);
   const Mobility& mobility = robot.model.mobility();
   const std::vector<std::string> actuators = robot.model.actuator_names();
-  std::vector<std::string> problems(robot.model.problems().begin(), robot.model.problems().end());
-  const bool too_large = robot.model.data().parts.size() > detail::max_solids;
-  if (too_large) detail::log_warning("the robot has too many parts to be checked for collisions");
-  for (const Contact& contact :
-       too_large ? std::vector<Contact>() : CollisionModel(robot.model).contacts(robot.state)) {
-    problems.push_back(fmt::format("{} touches {} {}", contact.first, contact.second,
-                                   arguments.has("--from") ? "at --from" : "at home"));
-  }
-  const std::vector<MotorLoad> loads = known_loads(robot.model);
+  const auto [problems, left_out, exemptions, loads] =
+      detail::inspect(robot.model, robot.state, arguments.has("--from") ? "at --from" : "at home");
   if (robot.json) {
+    Json exempt = Json::array();
+    for (const Exemption& pair : exemptions)
+      exempt.push_back({{"first", pair.first}, {"second", pair.second}, {"reason", pair.reason}});
     print_json({{"mobility", mobility.freedoms},
                 {"idle", mobility.idle},
                 {"grubler", mobility.grubler},
@@ -42,6 +27,8 @@ Exit run_check(const Arguments& arguments) {
                 {"actuators", actuators},
                 {"tip", robot.model.frame_name(robot.tip)},
                 {"motors", motors_json(loads)},
+                {"exempt", exempt},
+                {"left_out", left_out},
                 {"problems", problems}});
   } else {
     fmt::print("mobility   {} (and {} idle; Grübler's count is {})\n", mobility.freedoms, mobility.idle,
@@ -51,12 +38,13 @@ Exit run_check(const Arguments& arguments) {
                std::ssize(actuators) > mobility.freedoms ? " (redundant)" : "");
     fmt::print("tip        {}\n", robot.model.frame_name(robot.tip));
     for (const MotorLoad& load : loads) {
-      const bool slides = robot.model.parameters()[robot.model.parameter(load.actuator)].unit == Unit::metre;
       fmt::print("motor      {} needs {:.3g} of its {:.3g} {}{}\n", load.actuator, load.needed < 1e-9 ? 0 : load.needed,
-                 load.available, slides ? "N" : "N·m", load.needed > load.available ? ": too weak" : "");
+                 load.available, detail::effort_unit(robot.model, load),
+                 load.needed > load.available ? ": too weak" : "");
     }
     for (const std::string& problem : problems) fmt::print("problem    {}\n", problem);
-    if (problems.empty()) fmt::print("no problems\n");
+    for (const std::string& omission : left_out) fmt::print("left out   {}\n", omission);
+    if (problems.empty()) fmt::print("no problems{}\n", left_out.empty() ? "" : ", apart from what was left out");
   }
   return problems.empty() ? Exit::done : Exit::no_answer;
 }

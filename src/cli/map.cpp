@@ -49,10 +49,12 @@ Exit run_map(const Arguments& arguments) {
     print_json({{"cells", map.size()},
                 {"reachable", reachable},
                 {"colliding", colliding},
+                {"left_out", map.left_out()},
                 {"files", {data.string(), picture.string()}}});
   } else {
-    fmt::print("{} cells: {} reachable, {} in collision\nwrote {} and {}\n", map.size(), reachable, colliding,
-               data.string(), picture.string());
+    fmt::print("{} cells: {} reachable, {} in collision\n", map.size(), reachable, colliding);
+    for (const std::string& omission : map.left_out()) fmt::print("left out: {}\n", omission);
+    fmt::print("wrote {} and {}\n", data.string(), picture.string());
   }
   return Exit::done;
 }

@@ -18,6 +18,9 @@ detail::Layout layout_at(const Model& model, const detail::Scene& scene, const S
 CollisionModel::CollisionModel(const Model& model)
     : model_(model), scene_(std::make_shared<detail::Scene>(model.data())) {}
 
+const std::vector<std::string>& CollisionModel::left_out() const { return scene_->left_out(); }
+const std::vector<Exemption>& CollisionModel::exemptions() const { return scene_->exemptions(); }
+
 std::vector<Contact> CollisionModel::contacts(const State& state) const {
   return scene_->contacts(layout_at(model_, *scene_, state));
 }

@@ -1,8 +1,15 @@
 #include "collision/mesh.hpp"
 
-#include <bit>
-#include <cstdint>
+#include <assimp/config.h>
+#include <assimp/postprocess.h>
+#include <assimp/scene.h>
+#include <fmt/core.h>
 
+#include <assimp/Importer.hpp>
+#include <cstring>
+#include <span>
+
+#include "collision/isolated.hpp"
 #include "support/files.hpp"
 #include "support/messages.hpp"
 #include "support/text.hpp"
@@ -10,67 +17,97 @@
 namespace mperl::detail {
 namespace {
 
-constexpr size_t stl_header_bytes = 84, stl_triangle_bytes = 50, max_stl_bytes = size_t{128} << 20;
+struct ColouredTriangle {
+  Triangle corners;
+  Vec3d colour;
+};
 
-std::uint32_t stl_word(std::string_view bytes, size_t at) {
-  std::uint32_t word = 0;
-  for (size_t i = 4; i-- > 0;) word = word << 8 | static_cast<unsigned char>(bytes[at + i]);
-  return word;
-}
-
-std::vector<Triangle> binary_stl(std::string_view bytes, size_t count, const std::string& name) {
-  std::vector<Triangle> triangles(count);
-  for (size_t i = 0; i < count; ++i) {
-    for (int entry = 0; entry < 9; ++entry) {
-      const auto value =
-          std::bit_cast<float>(stl_word(bytes, stl_header_bytes + i * stl_triangle_bytes + 12 + 4 * entry));
-      if (!std::isfinite(value)) throw Error("triangle " + std::to_string(i + 1) + " is not finite", {name});
-      triangles[i][entry / 3][entry % 3] = value;
-    }
+/// The triangles of a file, as the bytes of `ColouredTriangle`s.
+std::string imported_triangles(const std::string& text, const std::string& format) {
+  Assimp::Importer importer;
+  importer.SetPropertyBool(AI_CONFIG_IMPORT_COLLADA_IGNORE_UP_DIRECTION, true);
+  importer.SetPropertyBool(AI_CONFIG_IMPORT_NO_SKELETON_MESHES, true);  // It would make up a mesh for a file with none.
+  const aiScene* scene = importer.ReadFileFromMemory(text.data(), text.size(), aiProcess_Triangulate, format.c_str());
+  if (!scene || !scene->mRootNode) {
+    std::string cause = std::string(importer.GetErrorString()).substr(0, 200);
+    if (cause.find("$$$") != std::string::npos) cause = "its content is of no known kind";  // Assimp's name for memory.
+    throw Error(cause);
   }
-  return triangles;
-}
-
-std::vector<Triangle> text_stl(const Text& text) {
-  const std::string content = lower_case(text.content());
-  size_t start = 0, end = 0;
-  const auto next_word = [&] {
-    const auto is_space = [](char letter) { return letter == ' ' || letter == '\t' || letter == '\n'; };
-    for (start = end; start < content.size() && is_space(content[start]);) ++start;
-    for (end = start; end < content.size() && !is_space(content[end]);) ++end;
-    return std::string_view(content).substr(start, end - start);
-  };
-  if (next_word() != "solid") throw text.error(start, "this is not an STL file");
-  std::vector<Triangle> triangles;
-  bool closed = false;
-  for (std::string_view word = next_word(); !word.empty(); word = next_word()) {
-    closed = closed || word == "endsolid";
-    if (word != "loop") continue;
-    closed = false;
-    for (Vec3d& corner : triangles.emplace_back()) {
-      if (next_word() != "vertex") throw text.error(start, "expected 'vertex'");
-      for (int axis = 0; axis < 3; ++axis) {
-        const auto value = parse_number(next_word());
-        if (!value) throw text.error(start, "expected a number");
-        corner[axis] = *value;
+  std::string bytes;
+  std::vector<std::pair<const aiNode*, aiMatrix4x4>> pending{{scene->mRootNode, {}}};
+  while (!pending.empty()) {
+    const aiNode& node = *pending.back().first;
+    const aiMatrix4x4 file_from_node = pending.back().second * node.mTransformation;
+    pending.pop_back();
+    for (const aiNode* child : std::span(node.mChildren, node.mNumChildren))
+      pending.emplace_back(child, file_from_node);
+    for (const unsigned index : std::span(node.mMeshes, node.mNumMeshes)) {
+      const aiMesh& mesh = *scene->mMeshes[index];
+      aiColor3D colour(0.6F);
+      if (mesh.mMaterialIndex < scene->mNumMaterials)
+        scene->mMaterials[mesh.mMaterialIndex]->Get(AI_MATKEY_COLOR_DIFFUSE, colour);
+      for (const aiFace& face : std::span(mesh.mFaces, mesh.mNumFaces)) {
+        if (face.mNumIndices != 3) continue;  // A point or a line.
+        ColouredTriangle triangle{{}, {colour.r, colour.g, colour.b}};
+        for (int corner = 0; corner < 3; ++corner) {
+          if (face.mIndices[corner] >= mesh.mNumVertices) throw Error("a face names a vertex that is not there");
+          const aiVector3D point = file_from_node * mesh.mVertices[face.mIndices[corner]];
+          if (!std::isfinite(point.x + point.y + point.z)) throw Error("a vertex is not finite");
+          triangle.corners[corner] = {point.x, point.y, point.z};
+        }
+        // A node that mirrors would turn its part inside out.
+        if (file_from_node.Determinant() < 0) std::swap(triangle.corners[1], triangle.corners[2]);
+        if (bytes.size() == max_triangles * sizeof triangle)
+          throw Error(fmt::format("it is over the limit of {} triangles", max_triangles));
+        bytes.append(reinterpret_cast<const char*>(&triangle), sizeof triangle);
       }
     }
   }
-  if (!closed) throw text.error(content.size(), "the mesh is cut short: it has no 'endsolid'");
-  return triangles;
+  return bytes;
 }
 
 }  // namespace
 
-std::vector<Triangle> read_stl(const std::filesystem::path& path) {
-  const std::string bytes = read_file(path, max_stl_bytes);
-  // Many binary files also start with "solid", so the kind is told by whether the stated count fits the length.
-  const size_t count = bytes.size() < stl_header_bytes ? 0 : stl_word(bytes, stl_header_bytes - 4);
-  const bool binary = count > 0 && bytes.size() >= stl_header_bytes + count * stl_triangle_bytes;
-  std::vector<Triangle> triangles =
-      binary ? binary_stl(bytes, count, path.string()) : text_stl(Text(bytes, path.string()));
-  if (triangles.empty()) throw Error("the mesh has no triangles", {path.string()});
-  return triangles;
+std::pair<Vec3d, Vec3d> bounds_of(const std::vector<Triangle>& triangles) {
+  Vec3d low = triangles.at(0)[0], high = low;
+  for (const Triangle& triangle : triangles) {
+    for (const Vec3d& corner : triangle) {
+      for (int axis = 0; axis < 3; ++axis) {
+        low[axis] = std::min(low[axis], corner[axis]);
+        high[axis] = std::max(high[axis], corner[axis]);
+      }
+    }
+  }
+  return {low, high};
+}
+
+std::string mesh_format(const std::filesystem::path& path) {
+  const std::string extension = lower_case(path.extension().string());
+  return extension == ".stl" || extension == ".obj" || extension == ".dae" ? extension.substr(1) : "";
+}
+
+TriangleMesh read_mesh(const std::filesystem::path& path) {
+  const std::string format = mesh_format(path);
+  if (format.empty()) throw Error("a mesh must be an STL, OBJ or DAE file", {path.string()});
+  if (format == "stl") return {read_stl(path)};
+  const Text text(read_file(path, max_mesh_bytes), path.string());
+  if (trimmed(text.content()).empty()) throw Error("the mesh has no triangles", {path.string()});
+  std::string bytes;
+  try {
+    // Assimp trusts a file's counts and references, and opens the files that it names.
+    bytes = run_isolated([&] { return imported_triangles(text.content() + '\n', format); });
+  } catch (const Error& error) {
+    throw Error("the mesh cannot be read: " + error.cause(), {path.string()});
+  }
+  TriangleMesh mesh;
+  for (size_t at = 0; at < bytes.size(); at += sizeof(ColouredTriangle)) {
+    ColouredTriangle triangle;
+    std::memcpy(&triangle, bytes.data() + at, sizeof triangle);
+    mesh.triangles.push_back(triangle.corners);
+    if (format == "dae") mesh.colours.push_back(triangle.colour);  // An OBJ has its colours in another file.
+  }
+  if (mesh.triangles.empty()) throw Error("the mesh has no triangles", {path.string()});
+  return mesh;
 }
 
 }  // namespace mperl::detail

@@ -3,43 +3,11 @@
 #include <algorithm>
 #include <set>
 
+#include "collision/pairs.hpp"
+#include "support/log.hpp"
+
 namespace mperl::detail {
 namespace {
-
-double segment_distance(const Vec3d& a, const Vec3d& b, const Vec3d& c, const Vec3d& d) {
-  const Vec3d u = b - a, v = d - c, w = a - c;
-  const double uu = dot(u, u), uv = dot(u, v), vv = dot(v, v), uw = dot(u, w), vw = dot(v, w);
-  const auto share = [](double part, double whole) { return whole > 0 ? std::clamp(part / whole, 0.0, 1.0) : 0.0; };
-  const double t = share(uv * share(uv * vw - vv * uw, uu * vv - uv * uv) + vw, vv);
-  return norm(w + u * share(uv * t - uw, uu) - v * t);
-}
-
-/// The gap between the enclosing capsules, which is exact for solids with no geometry.
-double outer_gap(const PlacedSolid& one, const PlacedSolid& other) {
-  return segment_distance(one.a, one.b, other.a, other.b) - one.radius - other.radius;
-}
-
-bool are_round(const PlacedSolid& one, const PlacedSolid& other) { return !one.geometry && !other.geometry; }
-
-bool in_contact(const PlacedSolid& one, const PlacedSolid& other) {
-  return outer_gap(one, other) <= 0 && (are_round(one, other) || solids_touch(one, other));
-}
-
-double exact_gap(const PlacedSolid& one, const PlacedSolid& other) {
-  const double outer = std::max(0.0, outer_gap(one, other));
-  return are_round(one, other) ? outer : std::max(outer, solids_distance(one, other));
-}
-
-/// Whether all joints between two links are slides.
-bool only_slide(const Tree& tree, int one, int other) {
-  const int ancestor = tree.common_ancestor(one, other);
-  for (int link : {one, other}) {
-    for (; link != ancestor; link = tree.links[link].parent) {
-      if (tree.links[link].motion != Motion::prismatic) return false;
-    }
-  }
-  return true;
-}
 
 /// The farthest that a point of the solid moves, as seen from a link.
 double travel_of(const PlacedSolid& from, const PlacedSolid& to, const Rigidd& link_from, const Rigidd& link_to) {
@@ -52,32 +20,20 @@ double travel_of(const PlacedSolid& from, const PlacedSolid& to, const Rigidd& l
 
 }  // namespace
 
-Scene::Scene(const ModelData& model) : solids_(solids_of(model)), pairs_(pairs_to_check(model, solids_)) {
-  // Shapes that overlap by design, such as two cables on one eye or the shells of a wrist, do so in any configuration.
-  // A gripper's fingers are meant to meet, too.
-  Layout home(model), generic(model);
-  place(model.home.data(), home);
-  place(model.generic.data(), generic);
-  std::erase_if(pairs_, [&](const std::pair<int, int>& pair) {
-    const auto [i, j] = pair;
-    return solids_[j].role != Solid::Role::obstacle && in_contact(home.solids[i], home.solids[j]) &&
-           (in_contact(generic.solids[i], generic.solids[j]) ||
-            only_slide(model, solids_[i].link_a, solids_[j].link_a));
-  });
+Scene::Scene(const ModelData& model) {
+  RobotSolids found = solids_of(model);
+  solids_ = std::move(found.solids);
+  left_out_ = std::move(found.left_out);
+  for (const std::string& omission : left_out_) log_warning("collisions leave out " + omission);
+  SolidPairs pairs = pairs_of(model, solids_);
+  pairs_ = std::move(pairs.checked);
+  exemptions_ = std::move(pairs.exempt);
 }
 
 void Scene::place(const double* values, Layout& layout) const {
   layout.placer.place_all(values, layout.links.data());
   layout.solids.resize(solids_.size());
-  for (size_t i = 0; i < solids_.size(); ++i) {
-    const Solid& solid = solids_[i];
-    PlacedSolid& placed = layout.solids[i];
-    placed.a = layout.links[solid.link_a] * solid.a;
-    placed.b = layout.links[solid.link_b] * solid.b;
-    placed.radius = solid.radius;
-    placed.geometry = solid.geometry.get();
-    if (placed.geometry) placed.pose = layout.links[solid.link_a] * solid.pose;
-  }
+  for (size_t i = 0; i < solids_.size(); ++i) layout.solids[i] = solids_[i].placed(layout.links);
 }
 
 bool Scene::has_contact(const Layout& layout) const {
@@ -96,10 +52,17 @@ std::vector<Contact> Scene::contacts(const Layout& layout) const {
 }
 
 double Scene::clearance(const Layout& layout) const {
+  // Nearest first, so that few meshes need their exact gap.
+  std::vector<std::pair<double, size_t>> by_gap;
+  by_gap.reserve(pairs_.size());
+  for (const auto& [i, j] : pairs_) by_gap.emplace_back(outer_gap(layout.solids[i], layout.solids[j]), by_gap.size());
+  std::ranges::make_heap(by_gap, std::greater());
   double least = unbounded;
-  for (const auto& [i, j] : pairs_) {
+  for (; !by_gap.empty() && std::max(by_gap.front().first, 0.0) < least; by_gap.pop_back()) {
+    const auto [i, j] = pairs_[by_gap.front().second];
     const PlacedSolid &one = layout.solids[i], &other = layout.solids[j];
-    if (outer_gap(one, other) < least) least = std::min(least, exact_gap(one, other));
+    if (bounding_gap(one, other) < least) least = std::min(least, exact_gap(one, other));
+    std::ranges::pop_heap(by_gap, std::greater());
   }
   return least;
 }
@@ -114,9 +77,11 @@ bool Scene::stays_clear(const Layout& from, const Layout& to, double resolution)
     };
     const double travel =
         arc_over_chord * std::min(travel_seen_from(solids_[i].link_a), travel_seen_from(solids_[j].link_a));
-    return travel < resolution ||
-           travel < outer_gap(from.solids[i], from.solids[j]) + outer_gap(to.solids[i], to.solids[j]) ||
-           travel < exact_gap(from.solids[i], from.solids[j]) + exact_gap(to.solids[i], to.solids[j]);
+    const auto is_wider = [&](auto gap) {
+      const double ahead = gap(to.solids[i], to.solids[j]);
+      return travel < ahead || travel < ahead + gap(from.solids[i], from.solids[j]);
+    };
+    return travel < resolution || is_wider(outer_gap) || is_wider(bounding_gap) || is_wider(exact_gap);
   });
 }
 

@@ -23,6 +23,10 @@ class Scene {
   explicit Scene(const ModelData& model);
 
   [[nodiscard]] bool empty() const { return pairs_.empty(); }
+  /// As `CollisionModel` gives them. A scene that is empty may still have left something out.
+  [[nodiscard]] const std::vector<std::string>& left_out() const { return left_out_; }
+  [[nodiscard]] const std::vector<Exemption>& exemptions() const { return exemptions_; }
+
   void place(const double* values, Layout& layout) const;
 
   [[nodiscard]] bool has_contact(const Layout& layout) const;
@@ -35,6 +39,8 @@ class Scene {
  private:
   std::vector<Solid> solids_;
   std::vector<std::pair<int, int>> pairs_;
+  std::vector<std::string> left_out_;
+  std::vector<Exemption> exemptions_;
 };
 
 /// "A touches B".

@@ -25,13 +25,22 @@ struct Solid {
   Vec3d a, b;
   double radius = 0;
   std::shared_ptr<const Geometry> geometry{};
-  Rigidd pose{};  ///< of the geometry, on `link_a`
+  Rigidd pose{};                         ///< of the geometry, on `link_a`
+  const ComponentData* owner = nullptr;  ///< null for an obstacle
+  bool is_default = false;               ///< a rod or a line, for a component that was given no shape
+
+  [[nodiscard]] PlacedSolid placed(const std::vector<Rigidd>& links) const {
+    return {links[link_a] * a, links[link_b] * b, radius, geometry.get(), geometry ? links[link_a] * pose : Rigidd{}};
+  }
 };
 
-/// The shapes that components were given, default ones for the rest, and the obstacles.
-std::vector<Solid> solids_of(const Tree& tree);
+struct RobotSolids {
+  /// The shapes that components were given, default ones for the rest, and last the obstacles.
+  std::vector<Solid> solids;
+  /// As `CollisionModel::left_out` gives it.
+  std::vector<std::string> left_out;
+};
 
-/// The pairs of solids that can move against each other and share no joint.
-std::vector<std::pair<int, int>> pairs_to_check(const Tree& tree, const std::vector<Solid>& solids);
+RobotSolids solids_of(const Tree& tree);
 
 }  // namespace mperl::detail

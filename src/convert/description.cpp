@@ -8,6 +8,7 @@
 #include "convert/skeleton.hpp"
 #include "convert/writers.hpp"
 #include "model/formula.hpp"
+#include "model/parts.hpp"
 #include "numeric/eigen.hpp"
 #include "numeric/rotation.hpp"
 
@@ -216,6 +217,15 @@ class Describer {
     for (const Obstacle& obstacle : system_.obstacles) {
       statements.push_back(call_of("Obstacle", {shape_call(obstacle.shape, file_)}));
       statements.back()["options"]["name"] = obstacle.name;
+    }
+    for (const AllowedContact& contact : system_.allowed_contacts) {
+      statements.push_back(call_of(
+          "AllowContact",
+          {reference(contact.component), contact.other ? reference(*contact.other) : Description(contact.obstacle)}));
+    }
+    for (const Component& component : system_.components()) {
+      if (is_whole_body(component.data()) && std::ranges::any_of(component.data().shapes, &Shape::collides))
+        statements.push_back(call_of("WholeBody", {reference(component)}));
     }
     for (const Wire& wire : system_.wires)
       statements.push_back(wire_call(wire, parameter(wire.component, wire.parameter)));

@@ -32,6 +32,7 @@ Saved save(const System& system, const std::filesystem::path& file) {
   const Model model(system);
   const detail::SystemData& data = model.data().system.data();
   if (!data.obstacles.empty()) saved.notes.push_back(fmt::format("obstacles are left out of {}", extension));
+  if (!data.allowed_contacts.empty()) saved.notes.push_back(fmt::format("{} cannot hold AllowContact", extension));
   if (!data.wires.empty()) saved.notes.push_back(fmt::format("{} cannot hold wiring", extension));
   const auto is_custom = [](const Component& component) { return component.data().custom != CustomPart(); };
   if (data.printing != PrintSettings() || std::ranges::any_of(data.components(), is_custom)) {

@@ -44,7 +44,13 @@ std::string sketch_of(const Model& model) {
   const State home(model);
   const Mat3d view = rotation_of_angles(-0.95, 0, 0) * rotation_of_angles(0, 0, -0.5);
   std::vector<Vec3d> ends;
-  for (const Solid& solid : solids_of(model.data())) {
+  std::vector<Solid> solids;
+  try {
+    solids = solids_of(model.data()).solids;
+  } catch (const Error&) {
+    return "";  // The check says why.
+  }
+  for (const Solid& solid : solids) {
     if (solid.role == Solid::Role::obstacle) continue;
     ends.push_back(view * (home.data().poses[solid.link_a] * solid.a));
     ends.push_back(view * (home.data().poses[solid.link_b] * solid.b));
@@ -100,7 +106,7 @@ std::string index_page(const Model& model, const KitContents& kit) {
       "content=\"width=device-width\">\n"
       "<title>{0}</title><style>{1}</style>\n<h1>{0}</h1>\n",
       name, index_style);
-  if (kit.steps[0].done) html += sketch_of(model);
+  html += sketch_of(model);
   html +=
       "<h2>Next steps</h2>\n<ol><li>Check on the map that the robot reaches where you need it, away from singularities."
       "<li>Print the parts, buy the rest, and build it from the assembly sheet.<li>Flash one board for each node, and "

@@ -1,10 +1,10 @@
 #include <fmt/core.h>
 #include <unistd.h>
 
-#include <mperl/collision.hpp>
 #include <mperl/convert.hpp>
 #include <mperl/map.hpp>
 
+#include "analysis/inspection.hpp"
 #include "kit/contents.hpp"
 #include "model/tree.hpp"
 #include "support/files.hpp"
@@ -31,11 +31,22 @@ class DraftFolder {
   std::filesystem::path path_;
 };
 
+void note_left_out(const std::vector<std::string>& left_out, KitStep& step) {
+  for (const std::string& omission : left_out) step.notes.push_back("left out: " + omission);
+}
+
 void check_robot(const Model& model, KitStep& step) {
-  step.notes.assign(model.problems().begin(), model.problems().end());
-  step.done = step.notes.empty();
-  for (const Contact& contact : CollisionModel(model).contacts(State(model))) {
-    step.notes.push_back(fmt::format("{} touches {} at home", contact.first, contact.second));
+  const Inspection found = inspect(model, State(model), "at home");
+  step.notes = found.problems;
+  step.done = found.problems.empty();
+  note_left_out(found.left_out, step);
+}
+
+// A robot file seldom has masses, so its motors can often be judged only once the parts are known.
+void check_motors_with_parts(const Model& model, const Parts& parts, KitStep& check) {
+  for (const std::string& problem : weak_motors(model, parts.motors)) {
+    check.notes.push_back("with the printed parts, " + problem);
+    check.done = false;
   }
 }
 
@@ -69,10 +80,11 @@ std::vector<KitStep> write_kit(const System& system, const std::filesystem::path
     }
   };
   step("check", [&](KitStep& check) { detail::check_robot(model, check); });
-  step("map", [&](KitStep&) {
+  step("map", [&](KitStep& map_step) {
     MapOptions map_options;
     map_options.threads = options.parts.threads;
     const WorkspaceMap map(model, State(model), map_options);
+    detail::note_left_out(map.left_out(), map_step);
     map.save(draft / "map.json");
     kit.files["map/map.json"] = detail::read_file(draft / "map.json", size_t{1} << 30);
     kit.files["map/map.svg"] = map.svg();
@@ -84,6 +96,7 @@ std::vector<KitStep> write_kit(const System& system, const std::filesystem::path
     parts_step.done = parts.problems.empty();
     parts_step.notes = parts.problems;
     parts_step.notes.insert(parts_step.notes.end(), parts.notes.begin(), parts.notes.end());
+    detail::check_motors_with_parts(model, parts, kit.steps[0]);
     kit.bill = std::move(parts.bill);
     const auto is_massless = [](const detail::Link& link) { return link.inertia.mass == 0; };
     if (parts_step.done && std::ranges::all_of(model.data().links, is_massless)) weighed = std::move(parts.system);

@@ -74,6 +74,10 @@ struct ComponentData {
   std::optional<Vec3d> centre;
   std::optional<Mat3d> tensor;
   std::vector<Shape> shapes;
+  /// Its shapes are those of the whole rigid body, so that the body's beams need no default ones.
+  bool is_whole_body = false;
+  /// Why its file's reader left out a shape that collides; empty if it left out none.
+  std::string unread_shape;
   CustomPart custom;
 
   /// The full name, or for a message the kind if there is none.

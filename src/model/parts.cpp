@@ -129,6 +129,7 @@ void choose_end_effectors(Tree& tree, const PartsOfComponents& parts) {
   for (const EndEffector& effector : system.end_effectors) {
     if (effector.implicit == chosen) continue;
     if (tree.end_effectors.empty() && !effector.note.empty()) log_note(effector.note);
+    if (tree.end_effectors.empty() && !effector.warning.empty()) log_warning(effector.warning);
     tree.end_effectors.push_back(frame_of(effector.component));
   }
   if (!tree.end_effectors.empty()) return;

@@ -1,9 +1,10 @@
-// What a system says about the world around the mechanism: obstacles and wiring.
+// What a system says about the world around the mechanism: obstacles, what may touch, and wiring.
 
 #include <fmt/core.h>
 
 #include <algorithm>
 
+#include "model/parts.hpp"
 #include "model/system_data.hpp"
 #include "numeric/eigen.hpp"
 
@@ -72,6 +73,28 @@ void SystemData::add(const Obstacle& obstacle) {
   (known == obstacles.end() ? obstacles.emplace_back() : *known) = obstacle;
 }
 
+void SystemData::add(const AllowedContact& contact) {
+  constexpr size_t max_allowed_contacts = 200'000;
+  add(contact.component);
+  if (contact.other) add(*contact.other);
+  const int one = index_of(contact.component), other = contact.other ? index_of(*contact.other) : -1;
+  if (!allowed_contact_keys_.emplace(std::max(one, other), std::min(one, other), contact.obstacle).second) return;
+  if (allowed_contacts.size() == max_allowed_contacts)
+    throw Error(fmt::format("the robot is over the limit of {} pairs that may touch", max_allowed_contacts));
+  allowed_contacts.push_back(contact);
+}
+
+// Such a frame is known by all that it was given, since a user may choose the name too. Older files have no WholeBody.
+bool holds_parts(const ComponentData& data) {
+  const auto is_as_written = [](const Shape& shape) {
+    return shape.colour && shape.kind != Shape::Kind::sphere && shape.kind != Shape::Kind::capsule;
+  };
+  return data.kind == Kind::frame && data.centre && data.tensor && std::ranges::all_of(data.shapes, is_as_written) &&
+         data.name.find("_printed") != std::string::npos;
+}
+
+bool is_whole_body(const ComponentData& data) { return data.is_whole_body || holds_parts(data); }
+
 void SystemData::add(const Wire& wire) {
   add(wire.component);
   const auto same = [&](const Wire& other) {
@@ -87,8 +110,35 @@ System& System::obstacle(const std::string& name, const Shape& shape) {
   const int sizes = shape.kind == Shape::Kind::sphere                                           ? 1
                     : shape.kind == Shape::Kind::cylinder || shape.kind == Shape::Kind::capsule ? 2
                                                                                                 : 3;
-  for (int i = 0; i < sizes; ++i) detail::require_above_zero(shape.size[i], "the size of an obstacle");
+  for (int i = 0; i < sizes; ++i) {
+    const bool may_be_mirrored = shape.kind == Shape::Kind::mesh;
+    detail::require_above_zero(may_be_mirrored ? std::abs(shape.size[i]) : shape.size[i], "the size of an obstacle");
+  }
   data_->add(detail::Obstacle{name, shape});
+  return *this;
+}
+
+System& System::allow_contact(const System& first, const System& second) {
+  // Copies, since either may be this system.
+  const std::vector<Component> ones = first.components(), others = second.components();
+  if (ones.size() == 1 && ones == others)
+    throw Error(fmt::format("{} cannot touch itself; name two things", ones[0].data().label()));
+  for (const Component& one : ones) {
+    for (const Component& other : others) {
+      if (one != other) data_->add(detail::AllowedContact{one, other});
+    }
+  }
+  return *this;
+}
+
+System& System::allow_contact(const System& part, const std::string& obstacle) {
+  if (std::ranges::count(data_->obstacles, obstacle, &detail::Obstacle::name) == 0) {
+    std::vector<std::string> names;
+    names.reserve(data_->obstacles.size());
+    for (const detail::Obstacle& known : data_->obstacles) names.push_back(known.name);
+    throw Error(detail::unknown_name("obstacle", obstacle, names));
+  }
+  for (const Component& component : part.components()) data_->add(detail::AllowedContact{component, {}, obstacle});
   return *this;
 }
 

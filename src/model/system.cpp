@@ -66,6 +66,9 @@ System mapped(const System& system, const std::vector<std::optional<Component>>&
     if (replace(wire.component)) to.add(wire);
   }
   to.obstacles = from.obstacles;
+  for (detail::AllowedContact contact : from.allowed_contacts) {
+    if (replace(contact.component) && (!contact.other || replace(*contact.other))) to.add(contact);
+  }
   if (auto port = from.entry; port && replace(port->component)) to.entry = port;
   if (auto port = from.exit; port && replace(port->component)) to.exit = port;
   return result;

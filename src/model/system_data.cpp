@@ -112,6 +112,7 @@ void SystemData::add(const SystemData& other) {
   for (const Anchor& anchor : other.anchors) add(anchor);
   for (const EndEffector& effector : other.end_effectors) add(effector);
   for (const Obstacle& obstacle : other.obstacles) add(obstacle);
+  for (const AllowedContact& contact : other.allowed_contacts) add(contact);
   for (const Wire& wire : other.wires) add(wire);
   if (other.home) home = other.home;
   if (other.printing != PrintSettings()) printing = other.printing;

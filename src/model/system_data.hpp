@@ -2,6 +2,8 @@
 
 #include <mperl/system.hpp>
 #include <optional>
+#include <set>
+#include <tuple>
 #include <unordered_map>
 #include <vector>
 
@@ -36,7 +38,8 @@ struct EndEffector {
   Component component;
   Origin origin;
   bool implicit = false;
-  std::string note;  ///< logged if it becomes the default
+  std::string note;     ///< logged if it becomes the default
+  std::string warning;  ///< likewise
 };
 
 struct Coupling {
@@ -52,6 +55,13 @@ struct Coupling {
 struct Obstacle {
   std::string name;
   Shape shape;
+};
+
+/// A component that may touch another, or else the obstacle of that name.
+struct AllowedContact {
+  Component component;
+  std::optional<Component> other;
+  std::string obstacle;
 };
 
 struct Wire {
@@ -84,6 +94,7 @@ struct SystemData {
   std::vector<EndEffector> end_effectors;
   std::vector<Coupling> couplings;
   std::vector<Obstacle> obstacles;
+  std::vector<AllowedContact> allowed_contacts;
   std::vector<Wire> wires;
   std::optional<Home> home;
   PrintSettings printing;
@@ -105,6 +116,7 @@ struct SystemData {
   void add(const Anchor& anchor);
   void add(const EndEffector& effector);
   void add(const Obstacle& obstacle);
+  void add(const AllowedContact& contact);
   void add(const Wire& wire);
   /// Changes where a connection leaves and enters its two components.
   void move_ports(size_t connection, std::optional<Rigidd> from, std::optional<Rigidd> to);
@@ -115,6 +127,7 @@ struct SystemData {
   std::unordered_map<const ComponentData*, int> indices_;
   std::unordered_multimap<size_t, size_t> connections_by_ends_;
   std::unordered_multimap<const ComponentData*, size_t> anchors_by_component_, couplings_by_follower_;
+  std::set<std::tuple<int, int, std::string>> allowed_contact_keys_;
 };
 
 /// Where a branch that enters the system ends, and where one that leaves it starts.

@@ -1,5 +1,6 @@
 #include "viewer/drawing.hpp"
 
+#include <algorithm>
 #include <filesystem>
 
 #include "collision/solids.hpp"
@@ -8,7 +9,7 @@
 namespace mperl::detail {
 namespace {
 
-// Adds nothing for a mesh that is missing, or in a format that the page cannot read.
+// Adds nothing for a mesh that is missing, or in a format that cannot be read.
 bool draw_shape(Json& shapes, const std::string& name, const LinkFrame& frame, const Shape& shape,
                 std::vector<std::string>& meshes) {
   constexpr const char* kinds[] = {"box", "sphere", "cylinder", "capsule", "mesh"};
@@ -19,11 +20,10 @@ bool draw_shape(Json& shapes, const std::string& name, const LinkFrame& frame, c
                 {"size", point_json(from_eigen(shape.size))}};
   if (shape.colour) drawn["colour"] = *shape.colour;
   if (shape.kind == Shape::Kind::mesh) {
-    const std::string extension = lower_case(std::filesystem::path(shape.mesh).extension().string());
+    const std::string format = mesh_format(shape.mesh);
     std::error_code ignored;
-    const bool is_known = extension == ".stl" || extension == ".obj" || extension == ".dae";
-    if (!is_known || !std::filesystem::is_regular_file(shape.mesh, ignored)) return false;
-    drawn["kind"] = extension.substr(1);
+    if (format.empty() || !std::filesystem::is_regular_file(shape.mesh, ignored)) return false;
+    drawn["kind"] = format;
     drawn["mesh"] = meshes.size();
     meshes.push_back(shape.mesh);
   }
@@ -41,7 +41,7 @@ Json rods_of(const Tree& tree, const std::vector<bool>& drawn_links) {
     part.component.data().shapes.clear();
   }
   Json rods = Json::array();
-  for (const Solid& solid : solids_of(bare)) {
+  for (const Solid& solid : solids_of(bare).solids) {
     const bool is_cable = solid.role == Solid::Role::cable, is_sketch = solid.role == Solid::Role::sketch;
     const bool is_shown = !tree.parts[tree.part_indices.at(solid.name)].component.data().shapes.empty() || is_sketch;
     if (!is_cable && is_shown && drawn_links[solid.link_a]) continue;
@@ -77,6 +77,17 @@ Json pose_json(const Rigidd& pose) {
     entries.insert(entries.end(), {column.x, column.y, column.z});
   }
   return entries;
+}
+
+std::string triangle_bytes(const std::string& file) {
+  const TriangleMesh mesh = read_mesh(file);
+  std::vector<float> numbers{static_cast<float>(mesh.triangles.size())};
+  const auto append = [&](const Vec3d& vector) {
+    for (int axis = 0; axis < 3; ++axis) numbers.push_back(static_cast<float>(vector[axis]));
+  };
+  for (const Triangle& triangle : mesh.triangles) std::ranges::for_each(triangle, append);
+  std::ranges::for_each(mesh.colours, append);
+  return {reinterpret_cast<const char*>(numbers.data()), numbers.size() * sizeof(float)};
 }
 
 Json drawing_of(const Model& model, std::vector<std::string>& meshes) {

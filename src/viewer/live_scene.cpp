@@ -44,6 +44,7 @@ void LiveScene::draw() {
   meshes_.clear();
   Json drawing = drawing_of(posing_.robot.model(), meshes_);
   drawing["edition"] = ++edition_;
+  drawing["leftOut"] = posing_.left_out();
   drawing["numbers"] = Json::array();
   for (size_t i = 0; file_ && i < file_->numbers().size(); ++i) {
     const RobotFile::Number& number = file_->numbers()[i];
@@ -91,13 +92,14 @@ std::string LiveScene::drawing() {
   return drawing_;
 }
 
-std::string LiveScene::mesh(size_t index) {
-  std::unique_lock lock(mutex_);
+std::string LiveScene::mesh_file(size_t index) {
+  const std::lock_guard lock(mutex_);
   if (index >= meshes_.size()) throw Error("the robot has no such mesh");
-  const std::string file = meshes_[index];
-  lock.unlock();
-  return read_file(file, size_t{256} << 20);
+  return meshes_[index];
 }
+
+std::string LiveScene::mesh(size_t index) { return read_file(mesh_file(index), size_t{256} << 20); }
+std::string LiveScene::triangles(size_t index) { return triangle_bytes(mesh_file(index)); }
 
 std::string LiveScene::workspace() {
   std::unique_lock lock(mutex_);

@@ -29,6 +29,8 @@ class LiveScene {
   std::string recording_csv();
   /// The bytes of one of the drawing's meshes.
   std::string mesh(size_t index);
+  /// The same mesh, as `triangle_bytes` gives it.
+  std::string triangles(size_t index);
 
   void show(const State& state);
   Robot robot();
@@ -41,6 +43,7 @@ class LiveScene {
   void carry_out(const std::string& action, const Json& request);
   std::string pose_by_hand(const std::string& action, const Json& request);
   void replace_model(const Model& model);
+  std::string mesh_file(size_t index);
   void draw();
   void publish();
   const std::string& snapshot_now();

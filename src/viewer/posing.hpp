@@ -27,6 +27,7 @@ class Posing {
   std::string step_through(bool assemblies);
   void set_values(const VectorIn& values) { forward_kinematics(robot.model(), robot.state(), values); }
 
+  [[nodiscard]] const std::vector<std::string>& left_out() const { return collisions_.left_out(); }
   /// The links' poses, and all that the overlays show.
   Json readings();
 

@@ -145,6 +145,9 @@ struct Viewer::Server {
     http.Get(R"(/mesh/(\d{1,6}))", answering("application/octet-stream", [this](Request request) {
                return scene.mesh(std::stoul(request.matches[1]));
              }));
+    http.Get(R"(/triangles/(\d{1,6}))", answering("application/octet-stream", [this](Request request) {
+               return scene.triangles(std::stoul(request.matches[1]));
+             }));
     http.Get("/snapshot", answering(json, [this](Request request) {
                return scene.snapshot(std::lround(
                    std::clamp(detail::parse_number(request.get_param_value("after")).value_or(-1), -1.0, 1e15)));

@@ -1,4 +1,3 @@
-find_package(PkgConfig REQUIRED)
 pkg_check_modules(httplib REQUIRED IMPORTED_TARGET GLOBAL cpp-httplib)
 mperl_add_setup_folders(mperl src/viewer)
 mperl_compile_apart(mperl src/viewer/server.cpp)

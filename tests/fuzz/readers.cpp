@@ -53,7 +53,7 @@ void read_path(const fs::path& file) {
 }
 
 void read_mesh(const fs::path& file) {
-  for (const detail::Triangle& triangle : detail::read_stl(file)) {
+  for (const detail::Triangle& triangle : detail::read_mesh(file).triangles) {
     for (const detail::Vec3d& corner : triangle)
       require(std::isfinite(corner.x) && std::isfinite(corner.y) && std::isfinite(corner.z), "a mesh is finite");
   }
@@ -97,7 +97,7 @@ void read_record(const fs::path& file) {
 void read_bytes_as(std::string_view format, std::string_view bytes) {
   const std::string name = "input." + std::string(format);
   if (format == "csv" || format == "gcode") return read_path(file_of(bytes, name));
-  if (format == "stl") return read_mesh(file_of(bytes, name));
+  if (format == "stl" || format == "obj" || format == "dae") return read_mesh(file_of(bytes, name));
   if (format == "map") return read_map(file_of(bytes, name));
   if (format == "state") return read_state(bytes);
   if (format == "request") return serve_requests(bytes);

@@ -27,6 +27,8 @@ size_t cost_to_copy(const SystemData& system) {
     cost += sizeof effector + effector.note.size() + system.end_effectors.size() / 4;
   for (const Obstacle& obstacle : system.obstacles)
     cost += cost_of(obstacle.shape) + obstacle.name.size() + system.obstacles.size();
+  for (const AllowedContact& contact : system.allowed_contacts)
+    cost += cost_of_step + sizeof contact + 2 * contact.obstacle.size();
   for (const Wire& wire : system.wires) cost += sizeof wire + wire.wiring.bus.device.size() + system.wires.size();
   if (system.home) {
     for (const HomeValue& value : system.home->values) cost += sizeof value + value.name.size();

@@ -1,5 +1,6 @@
 #include "formats/language/call.hpp"
 #include "numeric/eigen.hpp"
+#include "support/log.hpp"
 #include "support/mesh_address.hpp"
 
 namespace mperl::detail::language {
@@ -19,6 +20,9 @@ Value solid(Call& call) {
   shape.kind = kind;
   shape.collides = !call.word("visual");
   shape.visible = !call.word("collision");
+  if (!shape.collides && !shape.visible)
+    log_warning(
+        call.origin().say("a shape marked both 'visual' and 'collision' never collides; for both, say neither"));
   if (kind == Shape::Kind::box) {
     shape.size = to_eigen(call.evaluator.vector(call.required("its sides, (x, y, z)"), a_length, "a box's size"));
   } else if (kind == Shape::Kind::mesh) {

@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
 #include "formats/language/call.hpp"
+#include "support/log.hpp"
 
 namespace mperl::detail::language {
 namespace {
@@ -86,6 +87,7 @@ Value fixed_obstacle(Call& call) {
     throw evaluator.error(argument, "expected a shape: Box, Sphere, Cylinder, Capsule or Mesh");
   }
   Shape shape = std::get<Shape>(value);
+  if (!shape.collides) log_warning(call.origin().say("an obstacle collides, even if its shape is marked 'visual'"));
   shape.pose = call.pose().pose * shape.pose;
   const std::vector<Obstacle>& known = evaluator.robot().data().obstacles;
   const Syntax* given = call.assigned("name");
@@ -97,6 +99,39 @@ Value fixed_obstacle(Call& call) {
   }
   evaluator.spend(8 * known.size());
   evaluator.robot().obstacle(name, shape);
+  return evaluator.assigning().empty() ? Value() : name;  // The variable then stands for it in AllowContact.
+}
+
+Value allowed_contact(Call& call) {
+  Evaluator& evaluator = call.evaluator;
+  const auto side = [&](std::string_view what) {
+    const Syntax& argument = call.required(what);
+    Value value = evaluator.evaluate(argument);
+    if (std::holds_alternative<SharedSystem>(value) || std::holds_alternative<std::string>(value)) return value;
+    throw evaluator.error(argument, "expected a component, a system or an obstacle");
+  };
+  Value first = side("two things that may touch"), second = side("a second thing, which the first may touch");
+  if (std::holds_alternative<std::string>(first)) std::swap(first, second);
+  const auto* part = std::get_if<SharedSystem>(&first);
+  if (!part) throw Error("two obstacles never collide; name a component of the robot, without quotes");
+  const size_t cost = (*part)->components().size() * (cost_of_step + sizeof(AllowedContact));
+  if (const auto* obstacle = std::get_if<std::string>(&second)) {
+    evaluator.spend(cost + (*part)->components().size() * obstacle->size() + evaluator.robot().data().obstacles.size());
+    evaluator.robot().allow_contact(**part, *obstacle);
+  } else {
+    evaluator.spend(cost * std::get<SharedSystem>(second)->components().size());
+    evaluator.robot().allow_contact(**part, *std::get<SharedSystem>(second));
+  }
+  return {};
+}
+
+Value whole_body(Call& call) {
+  const SharedSystem given = call.evaluator.system(call.required("a component"));
+  if (given->components().size() != 1) throw Error("WholeBody takes one component, and this is a system");
+  ComponentData& data = given->components()[0].data();
+  if (std::ranges::none_of(data.shapes, &Shape::collides))
+    throw Error(fmt::format("{} has no shape that could stand for its body; give it one first", data.label()));
+  data.is_whole_body = true;
   return {};
 }
 
@@ -105,6 +140,8 @@ Value fixed_obstacle(Call& call) {
 std::span<const Builtin> surroundings_builtins() {
   static constexpr Builtin builtins[] = {
       {"Obstacle", fixed_obstacle},
+      {"AllowContact", allowed_contact},
+      {"WholeBody", whole_body},
       {"Uart", bus_port<BusPort::Kind::uart>},
       {"Spi", bus_port<BusPort::Kind::spi>},
       {"Virtual", bus_port<BusPort::Kind::simulated>},

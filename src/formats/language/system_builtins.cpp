@@ -40,6 +40,11 @@ Value clone_system(Call& call) {
   for (const Coupling& coupling : evaluator.robot().data().couplings) {
     if (has(coupling.follower) && has(coupling.leader)) whole.data().add(coupling);
   }
+  // A clone may touch the obstacles that its original may.
+  for (const AllowedContact& contact : evaluator.robot().data().allowed_contacts) {
+    if (has(contact.component) && (!contact.other || has(*contact.other))) whole.data().add(contact);
+  }
+  evaluator.spend(evaluator.robot().data().allowed_contacts.size());
   const std::string scope = evaluator.new_scope();
   evaluator.spend(cost_to_search(evaluator.robot().data()) / 4 + cost_to_clone(whole.data(), scope));
   evaluator.note_cloned(whole);

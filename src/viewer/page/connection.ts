@@ -54,6 +54,8 @@ export interface Drawing {
   frames: { name: string; link: number; inputLink: number; pose: Pose }[];
   anchors: Point[];
   parameters: Parameter[];
+  /** What the check for collisions does not see. */
+  leftOut: string[];
   numbers: { group: string; label: string; value: number; unit: string }[];
 }
 

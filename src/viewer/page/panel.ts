@@ -22,6 +22,7 @@ export class Panel {
     document.title = `${drawing.name} · MPERL`;
     element("name").textContent = drawing.name;
     element("summary").textContent = `${counted(drawing.mobility, "freedom")}, ${counted(drawing.loops, "loop")}`;
+    element("left-out").textContent = drawing.leftOut.map((omission) => `Collisions leave out ${omission}.`).join(" ");
     element("assembly").hidden = drawing.loops === 0;
     element("dimensions").hidden = drawing.numbers.length === 0;
     element("sliders").replaceChildren(...drawing.parameters.flatMap((parameter, index) => this.slider(parameter, index)));

@@ -1,9 +1,6 @@
 // Meshes for shapes and joints.
 
 import * as THREE from "three";
-import { ColladaLoader } from "three/addons/loaders/ColladaLoader.js";
-import { OBJLoader } from "three/addons/loaders/OBJLoader.js";
-import { STLLoader } from "three/addons/loaders/STLLoader.js";
 import { address, type Joint, type Pose, type Role, type Shape } from "./connection";
 
 const roleColours: Record<Role, number> = {
@@ -41,18 +38,23 @@ export function jointMesh(joint: Joint, role: Role, thickness: number): THREE.Me
   return mesh;
 }
 
-async function loadedMesh(shape: Shape): Promise<THREE.Object3D> {
-  const bytes = await (await fetch(address(`/mesh/${shape.mesh}`))).arrayBuffer();
-  if (shape.kind === "stl") {
-    const geometry = new STLLoader().parse(bytes);
-    geometry.computeVertexNormals();
-    return new THREE.Mesh(geometry);
+// The server reads the file, so the page shows the very triangles that collisions are checked with.
+async function loadedGeometry(shape: Shape): Promise<THREE.BufferGeometry> {
+  const response = await fetch(address(`/triangles/${shape.mesh}`));
+  if (!response.ok) throw new Error(await response.text());
+  const numbers = new Float32Array(await response.arrayBuffer());
+  const positions = numbers.subarray(1, 1 + 9 * numbers[0]);
+  const colours = numbers.subarray(1 + positions.length);
+  const geometry = new THREE.BufferGeometry().setAttribute("position", new THREE.BufferAttribute(positions, 3));
+  geometry.computeVertexNormals();
+  if (colours.length === 0) return geometry;
+  const ofCorners = new Float32Array(positions.length);
+  const colour = new THREE.Color();
+  for (let i = 0; i < colours.length; i += 3) {
+    colour.setRGB(colours[i], colours[i + 1], colours[i + 2], THREE.SRGBColorSpace);
+    for (let corner = 0; corner < 3; ++corner) colour.toArray(ofCorners, 3 * (i + corner));
   }
-  const text = new TextDecoder().decode(bytes);
-  if (shape.kind === "obj") return new OBJLoader().parse(text);
-  // A URDF takes a mesh's axes as they are, and only the robot's own files are served, so no textures.
-  const plain = text.replace(/<up_axis>.*?<\/up_axis>|<texture [^>]*\/>|<texture .*?<\/texture>/gs, "");
-  return new ColladaLoader().parse(plain, "")?.scene ?? new THREE.Group();
+  return geometry.setAttribute("color", new THREE.BufferAttribute(ofCorners, 3));
 }
 
 export async function shapeObject(shape: Shape, fallback: number): Promise<THREE.Object3D> {
@@ -63,17 +65,15 @@ export async function shapeObject(shape: Shape, fallback: number): Promise<THREE
     cylinder: () => disc(x, y),
     capsule: () => new THREE.CapsuleGeometry(x, y, 8, 24).rotateX(Math.PI / 2),
   };
-  const geometry = primitives[shape.kind]?.();
-  const body = geometry ? new THREE.Mesh(geometry) : await loadedMesh(shape);
-  const scaled = new THREE.Group().add(body);
-  if (!geometry) scaled.scale.set(x, y, z);
+  const primitive = primitives[shape.kind]?.();
+  const geometry = primitive ?? (await loadedGeometry(shape));
   const [red, green, blue, opacity] = shape.colour ?? [];
-  body.traverse((object) => {
-    if (!(object instanceof THREE.Mesh) || (shape.kind === "dae" && !shape.colour)) return;
-    const colour = shape.colour ? new THREE.Color().setRGB(red, green, blue, THREE.SRGBColorSpace) : fallback;
-    object.material = painted(object.geometry, colour, opacity).material;
-  });
-  const placed = new THREE.Group().add(scaled);
+  const hasOwnColours = !shape.colour && geometry.hasAttribute("color");
+  const colour = shape.colour ? new THREE.Color().setRGB(red, green, blue, THREE.SRGBColorSpace) : fallback;
+  const body = painted(geometry, hasOwnColours ? 0xffffff : colour, opacity);
+  (body.material as THREE.Material).vertexColors = hasOwnColours;
+  if (!primitive) body.scale.set(x, y, z);
+  const placed = new THREE.Group().add(body);
   placed.applyMatrix4(matrixOf(shape.pose));
   return placed;
 }
