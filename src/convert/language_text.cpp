@@ -2,11 +2,13 @@
 
 #include <algorithm>
 #include <nlohmann/json.hpp>
+#include <set>
 
 #include "convert/description.hpp"
 #include "convert/writers.hpp"
 #include "formats/readers.hpp"
 #include "model/system_data.hpp"
+#include "support/log.hpp"
 
 namespace mperl::detail {
 namespace {
@@ -68,6 +70,7 @@ std::string value_text(const Description& value, bool is_angle = false) {
     return fmt::format("({})", fmt::join(items, ", "));
   }
   if (value.contains("formula")) {
+    require_only(value, {"formula"});
     const Description& formula = value["formula"];
     if (formula.is_string() && formula.get<std::string>().find_first_of("\n\r#\"'=") == std::string::npos)
       return formula;
@@ -85,6 +88,7 @@ std::string option_text(const std::string& written_key, const Description& value
   const bool is_angle = has_angles && (key == "roll" || key == "pitch" || key == "yaw" || key == "cone");
   if (value == true) return name;
   if (!value.contains("in")) return name + "=" + value_text(value, is_angle);
+  require_only(value, {"in", "unit"});
   const Description& range = value["in"];
   if (!range.is_array() || range.size() != 2) throw Error("\"in\" must be two bounds; null is none");
   const std::string unit = value.contains("unit") ? " " + word_at(value, "unit") : "";
@@ -96,20 +100,32 @@ std::string option_text(const std::string& written_key, const Description& value
 void require_modest_json(const Text& text, size_t deepest) {
   constexpr int max_entries = 2'000'000, max_keys = 1000;
   const std::string& content = text.content();
-  std::vector<int> keys;  // Of each open bracket.
+  std::vector<std::set<std::string_view>> keys;  // Of each open bracket.
+  constexpr size_t most_warnings = 20;
+  std::set<std::string_view> warned;
+  size_t opening_quote = 0, closing_quote = 0;
   int entries = 0;
   bool quoted = false;
   for (size_t at = 0; at < content.size(); ++at) {
     const char letter = content[at];
-    if (letter == '"') quoted = !quoted;
+    if (letter == '"') {
+      quoted = !quoted;
+      (quoted ? opening_quote : closing_quote) = at;
+    }
     if (quoted && letter == '\\') ++at;
     if (quoted) continue;
-    if (letter == '[' || letter == '{') keys.push_back(0);
+    if (letter == '[' || letter == '{') keys.emplace_back();
     if ((letter == ']' || letter == '}') && !keys.empty()) keys.pop_back();
     if (keys.size() > deepest)
       throw text.error(at, fmt::format("this JSON is nested past the limit of {} levels", deepest));
-    if (letter == ':' && !keys.empty() && ++keys.back() > max_keys)
-      throw text.error(at, fmt::format("this object is over the limit of {} keys", max_keys));
+    if (letter == ':' && !keys.empty() && opening_quote < closing_quote) {
+      const std::string_view key = std::string_view(content).substr(opening_quote, closing_quote + 1 - opening_quote);
+      if (!keys.back().insert(key).second && warned.size() < most_warnings && warned.insert(key).second)
+        log_warning(fmt::format("{}: the key {} is given twice; the later stands", to_string(text.place(opening_quote)),
+                                key.substr(0, 60)));
+      if (std::ssize(keys.back()) > max_keys)
+        throw text.error(at, fmt::format("this object is over the limit of {} keys", max_keys));
+    }
     if ((letter == ',' || letter == ':' || letter == '[') && ++entries > max_entries)
       throw text.error(at, fmt::format("this JSON is over the limit of {} keys and values", max_entries));
   }
@@ -170,6 +186,7 @@ std::string language_text(const Description& description, std::vector<std::strin
         }
         // Where a connection starts at the plain end of the one before, it goes on the same line.
         const std::string from = value_text(entry_at(item, "from")), to = value_text(entry_at(item, "to"));
+        require_only(item, {"from", "to"});
         const bool goes_on = !sources && !item["from"].contains("at") && text.ends_with("-> " + from + "\n");
         if (goes_on) text.pop_back();
         text +=
@@ -214,9 +231,10 @@ System read_json(const SharedText& text, Imports& imports) {
       throw Error(
           fmt::format("the version must be the number {}; any later one needs a newer mperl", description_version));
     }
+    if (description.contains("name") && !description["name"].is_string()) throw Error("\"name\" must be a string");
     System system =
         read_language(std::make_shared<const Text>(language_text(description, &sources), text->name()), imports);
-    if (description.contains("name") && description["name"].is_string()) system.data().name = description["name"];
+    if (description.contains("name")) system.data().name = description["name"];
     return system;
   } catch (const Error& error) {
     const size_t line = error.place().line;

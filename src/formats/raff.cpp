@@ -4,10 +4,12 @@
 
 #include <algorithm>
 #include <map>
+#include <set>
 
 #include "formats/readers.hpp"
 #include "model/system_data.hpp"
 #include "numeric/eigen.hpp"
+#include "support/log.hpp"
 #include "support/mesh_address.hpp"
 
 namespace mperl::detail {
@@ -89,11 +91,15 @@ class RaffReader {
     SystemData& system = system_.data();
     if (lower_case(words_.next()) != "robot") system.name = words_.take();
     words_.expect("robot");
-    if (words_.next() != "{") words_.take();
+    if (words_.next() != "{") {
+      const std::string label = words_.take();
+      if (system.name.empty()) system.name = label;
+    }
     for (words_.expect("{"); !words_.take("}");) read_entry();
     if (!words_.next().empty()) throw words_.origin().error("a file holds one robot, and this follows its end");
     if (links_.empty()) throw words_.origin().error("the robot has no links");
     assemble();
+    for (const auto& [message, origin] : warnings_) log_warning(origin.say(message));
     return std::move(system_);
   }
 
@@ -107,11 +113,19 @@ class RaffReader {
     std::optional<bool> actuated{};
     Component frame = Frame();
     bool in_loop = false;
+    std::set<std::string> given{};
   };
   struct Reference {
     int link;
     Origin origin;
   };
+
+  /// Each kind is said once, at its first place.
+  void warn(const Origin& origin, const std::string& message) { warnings_.try_emplace(message, origin); }
+
+  void note_given(std::set<std::string>& given, const std::string& word, const Origin& origin) {
+    if (!given.insert(word).second) warn(origin, fmt::format("'{}' is given twice; the later stands", word));
+  }
 
   Reference reference() {
     const Origin origin = words_.origin();
@@ -122,6 +136,9 @@ class RaffReader {
     words_.expect("{");
     std::string name = words_.take();
     std::erase(name, '"');
+    if (const std::string kind = lower_case(name);
+        !kind.ends_with(".stl") && !kind.ends_with(".obj") && !kind.ends_with(".dae"))
+      warn(words_.origin(), "a 'filename' that is not STL, OBJ or DAE is not drawn");
     words_.expect("}");
     frame.shape({.kind = Shape::Kind::mesh,
                  .size = {1e-3, 1e-3, 1e-3},
@@ -133,6 +150,7 @@ class RaffReader {
     const Origin origin = words_.origin();
     const std::string word = words_.keyword({"base", "link", "constraint", "effector"});
     if (word == "effector") {
+      note_given(given_, word, origin);
       effector_ = reference();
     } else if (word == "base") {
       for (words_.expect("{"); !words_.take("}"); read_mesh(base_)) words_.keyword({"filename"});
@@ -157,9 +175,13 @@ class RaffReader {
   void read_property(RaffLink& link) {
     const Origin origin = words_.origin();
     const std::string word = words_.keyword({"parameters", "type", "pred", "range", "filename", "actuated", "passive"});
+    if (word != "parameters" && word != "filename")
+      note_given(link.given, word == "passive" || word == "actuated" ? "actuated' or 'passive" : word, origin);
     if (word == "parameters") {
       for (words_.expect("{"); !words_.take("}");) {
+        const Origin place = words_.origin();
         const std::string name = words_.keyword({"theta", "r", "d", "alpha", "gamma", "epsilon"});
+        note_given(link.given, name, place);
         link.parameters[name] = words_.number() * (name == "r" || name == "d" || name == "epsilon" ? 1e-3 : degree);
       }
     } else if (word == "type") {
@@ -207,6 +229,8 @@ class RaffReader {
                         Pose(0, 0, link.type == 1 ? 0 : p["r"], 0, 0, link.type == 2 ? 0 : p["theta"]);
     Port from{line.size() > 1 ? line[1]->frame : base_, from_pose(before)};
     link.frame.data().origin = link.origin;
+    if (link.type == 0 && (link.range || link.actuated))
+      warn(link.origin, "a link of type 0 is fixed, so its 'range', 'actuated' or 'passive' is ignored");
     if (link.type != 0) {
       const std::string name = fmt::format("joint{}", number);
       const Component joint = link.type == 2 ? Revolute(name) : Prismatic(name).axis({0, 0, 1});
@@ -216,8 +240,11 @@ class RaffReader {
           std::all_of(line.begin() + 1, line.end(), [](const RaffLink* above) { return above->type == 0; });
       if (link.actuated.value_or(!link.in_loop || is_on_base)) joint.actuated();
       const Parameter& limits = joint.data().parameters[0];
-      home.values.push_back(
-          {name, std::clamp(p[link.type == 2 ? "theta" : "r"], limits.low, limits.high), link.origin});
+      const std::string variable = link.type == 2 ? "theta" : "r";
+      const double start = std::clamp(p[variable], limits.low, limits.high);
+      if (start != p[variable] && link.given.contains(variable))
+        warn(link.origin, fmt::format("'{}' is outside the link's range, so the joint starts at its end", variable));
+      home.values.push_back({name, start, link.origin});
       system_.data().add(Connection{from, {joint}, link.origin});
       from = {joint};
     }
@@ -249,6 +276,8 @@ class RaffReader {
   std::map<int, RaffLink> links_;
   std::vector<std::pair<Reference, Reference>> constraints_;
   std::optional<Reference> effector_;
+  std::set<std::string> given_;
+  std::map<std::string, Origin> warnings_;
 };
 
 }  // namespace

@@ -4,6 +4,9 @@
 #include <map>
 
 #include "formats/urdf_link.hpp"
+#include "formats/urdf_tip.hpp"
+#include "formats/urdf_unused.hpp"
+#include "formats/urdf_xacro.hpp"
 #include "model/system_data.hpp"
 #include "numeric/eigen.hpp"
 #include "numeric/rotation.hpp"
@@ -18,6 +21,7 @@ class UrdfReader {
 
   System read() {
     check_root();
+    require_expanded(file_);
     UrdfLinkReader link_reader(file_);
     for (const pugi::xml_node node : file_.root().children("link")) {
       const Component frame = link_reader.read(node);
@@ -27,17 +31,19 @@ class UrdfReader {
       if (links_.size() > max_components / 2)
         throw file_.error(node, fmt::format("over the limit of {} links", max_components / 2));
     }
-    if (links_.empty()) throw file_.error(file_.root(), "this robot has no links; a URDF needs at least one <link>");
+    if (links_.empty())
+      throw tree_error(file_.origin(file_.root()), "this robot has no links; a URDF needs at least one <link>");
     for (const pugi::xml_node node : file_.root().children("joint")) read_joint(node);
     // By name, so that the order of the file's elements changes nothing.
     for (auto& [name, joint] : joints_) joint.parent->children.push_back(&joint);
     grow(root());
     for (const auto& [name, joint] : joints_) read_mimic(joint);
-    if (!unbounded_.empty()) {
-      log_warning(first_unbounded_.say(
-          fmt::format("no limits, or lower >= upper, so taken to move freely: {}", listed(unbounded_))));
-    }
-    system_.data().name = file_.root().attribute("name").value();
+    for (const auto& [message, joints] : remarks_)
+      log_warning(joints.first.say(fmt::format("{}: {}", message, listed(joints.names))));
+    system_.data().name = file_.use(file_.root(), "name");
+    if (std::string_view(file_.root().attribute("version").value()).starts_with("1."))
+      file_.use(file_.root(), "version");
+    warn_of_unused(file_);
     system_.data().origin = file_.origin(file_.root());
     return std::move(system_);
   }
@@ -57,11 +63,23 @@ class UrdfReader {
     std::optional<Rigidd> before, after;
   };
 
+  /// The joints that one warning is about.
+  struct Remarked {
+    Origin first;
+    std::vector<std::string> names;
+  };
+
+  void remark(pugi::xml_node node, const Component& joint, const std::string& message) {
+    remarks_.try_emplace(message, Remarked{file_.origin(node), {}}).first->second.names.push_back(joint.name());
+  }
+
+  /// What the tree lacks may be what a xacro tag would have added.
+  [[nodiscard]] Error tree_error(const Origin& origin, const std::string& cause) const {
+    const pugi::xml_node tag = first_xacro_tag(file_.root());
+    return tag ? unexpanded_error(file_, tag, cause + ". It seems that ") : origin.error(cause);
+  }
+
   void check_root() const {
-    const pugi::xml_node macro =
-        file_.root().find_node([](pugi::xml_node node) { return std::string_view(node.name()).starts_with("xacro:"); });
-    if (macro)
-      throw file_.error(macro, "this is an unexpanded xacro file; run 'xacro FILE > robot.urdf', and use that");
     if (std::string_view(file_.root().name()) == "robot") return;
     throw file_.error(file_.root(),
                       fmt::format("this is not a URDF: it starts with <{}>, not <robot>", file_.root().name()));
@@ -74,7 +92,7 @@ class UrdfReader {
     std::vector<std::string> names;
     names.reserve(map.size());
     for (const auto& entry : map) names.push_back(entry.first);
-    throw file_.error(node, unknown_name(what, name, names));
+    throw tree_error(file_.origin(node), unknown_name(what, name, names));
   }
 
   UrdfLink& link_of(pugi::xml_node joint, const char* side) {
@@ -91,24 +109,46 @@ class UrdfReader {
     return axis;
   }
 
-  void read_limits(pugi::xml_node node, const Component& joint, bool is_bounded) {
-    const pugi::xml_node limit = node.child("limit");
-    const auto value = [&](const char* attribute) {
-      const std::string text = lower_case(trimmed(limit.attribute(attribute).value()));
-      return text == "inf" || text == "+inf" ? unbounded
-             : text == "-inf"                ? -unbounded
-                                             : file_.number(limit, attribute, 0);
+  /// A number that may be infinite. It is zero if missing, as URDF says.
+  [[nodiscard]] double limit_value(pugi::xml_node node, const char* attribute) const {
+    const std::string text = lower_case(trimmed(file_.use(node, attribute)));
+    return text == "inf" || text == "+inf" ? unbounded : text == "-inf" ? -unbounded : file_.number(node, attribute, 0);
+  }
+
+  void read_ratings(pugi::xml_node limit, const Component& joint) {
+    const auto rating = [&](const char* attribute) {
+      const double value = limit_value(limit, attribute);
+      if (value <= 0 && limit.attribute(attribute))
+        remark(limit, joint, fmt::format("{} is not above zero, so taken to have no limit", attribute));
+      return value;
     };
-    if (value("velocity") > 0) joint.speed(value("velocity"));
-    if (value("effort") > 0) joint.effort(value("effort"));
-    if (value("acceleration") > 0) joint.acceleration(value("acceleration"));
-    if (!is_bounded) return;
-    if (value("lower") < value("upper")) {
-      joint.limits(value("lower"), value("upper"));
+    if (const double speed = rating("velocity"); speed > 0) joint.speed(speed);
+    if (const double effort = rating("effort"); effort > 0) joint.effort(effort);
+    if (const double acceleration = rating("acceleration"); acceleration > 0) joint.acceleration(acceleration);
+  }
+
+  void read_range(pugi::xml_node node, const Component& joint) {
+    double low = limit_value(node.child("limit"), "lower"), high = limit_value(node.child("limit"), "upper");
+    const bool has_range = low < high;
+    if (!has_range) low = -(high = unbounded);
+    // A controller stops the joint at its soft limits, so a path must too.
+    const pugi::xml_node safety = node.child("safety_controller");
+    const auto soft = [&](const char* attribute, double otherwise) {
+      return safety.attribute(attribute) ? limit_value(safety, attribute) : otherwise;
+    };
+    const double soft_low = std::max(low, soft("soft_lower_limit", low)),
+                 soft_high = std::min(high, soft("soft_upper_limit", high));
+    if (soft_low < soft_high) {
+      low = soft_low;
+      high = soft_high;
     } else {
-      if (unbounded_.empty()) first_unbounded_ = file_.origin(node);
-      unbounded_.push_back(joint.name());
+      remark(safety, joint, "the soft limits leave no room to move, and are ignored");
     }
+    if (has_range || low > -unbounded || high < unbounded) joint.limits(low, high);
+    if (has_range) return;
+    remark(node, joint,
+           low > -unbounded || high < unbounded ? "no limits, or lower >= upper, so only the soft limits hold"
+                                                : "no limits, or lower >= upper, so taken to move freely");
   }
 
   [[nodiscard]] Component component_of(pugi::xml_node node, const std::string& type, const std::string& name) const {
@@ -130,7 +170,8 @@ class UrdfReader {
     joint.component.data().origin = file_.origin(node);
     if (type != "fixed") {
       joint.before = urdf_origin(file_, node);
-      read_limits(node, joint.component.actuated(), type == "revolute" || type == "prismatic");
+      read_ratings(node.child("limit"), joint.component.actuated());
+      if (type == "revolute" || type == "prismatic") read_range(node, joint.component);
     }
     if (type == "planar") {
       const Rigidd plane{basis_about(normalized(axis_of(node))), {}};
@@ -155,8 +196,8 @@ class UrdfReader {
     }
     if (roots.size() == 1) return links_.at(roots[0]);
     if (roots.empty()) throw file_.error(file_.root(), "every link has a parent, so the joints form a cycle");
-    throw links_.at(roots[1]).frame.data().origin.error(
-        fmt::format("no joint connects the links {}; a URDF has one root", listed(roots)));
+    throw tree_error(links_.at(roots[1]).frame.data().origin,
+                     fmt::format("no joint connects the links {}; a URDF has one root", listed(roots)));
   }
 
   void grow(const UrdfLink& root) {
@@ -182,8 +223,16 @@ class UrdfReader {
         throw link.frame.data().origin.error(fmt::format("the link {} is on a cycle of joints", name));
     }
     const Component& tip = deepest.first->frame;
-    system.add(EndEffector{tip, tip.data().origin, true,
-                           fmt::format("the tip is {}, the end of the longest chain", tip.name())});
+    EndEffector effector{tip, tip.data().origin, true,
+                         fmt::format("the tip is {}, the end of the longest chain", tip.name())};
+    if (const std::optional<Component> hand = frame_of_hand(system, tip)) {
+      effector.warning = fmt::format(
+          "the tip, {0}, looks like a finger of a gripper, which a move would open and close. {1} is on the hand "
+          "itself: "
+          "choose it with --tip {1}, or with EndEffector in a file that imports this one",
+          tip.name(), hand->name());
+    }
+    system.add(effector);
   }
 
   // Files often give a follower the limits that it would need if its multiplier had the other sign. Obeying those would
@@ -222,8 +271,7 @@ class UrdfReader {
   XmlFile file_;
   std::map<std::string, UrdfLink> links_;
   std::map<std::string, UrdfJoint> joints_;
-  std::vector<std::string> unbounded_;
-  Origin first_unbounded_;
+  std::map<std::string, Remarked> remarks_;
   System system_;
 };
 

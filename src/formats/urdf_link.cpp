@@ -12,13 +12,15 @@ namespace mperl::detail {
 
 Rigidd urdf_origin(const XmlFile& file, pugi::xml_node node) {
   const pugi::xml_node origin = node.child("origin");
-  const Vec3d angles = file.vector(origin, "rpy", {});
-  Rigidd pose{rotation_of_angles(angles.x, angles.y, angles.z), file.vector(origin, "xyz", {})};
+  Rigidd pose{{}, file.vector(origin, "xyz", {})};
   if (const auto quaternion = file.numbers(origin, "quat_xyzw", 4)) {
     const Vec3d axis{(*quaternion)[0], (*quaternion)[1], (*quaternion)[2]};
     const double w = (*quaternion)[3], length2 = dot(axis, axis) + w * w;
     if (!std::isnormal(length2)) throw file.error(origin, "quat_xyzw must be a unit quaternion");
     pose.rotation = skew_polynomial(axis, 2 * w / length2, 2 / length2);
+  } else {
+    const Vec3d angles = file.vector(origin, "rpy", {});
+    pose.rotation = rotation_of_angles(angles.x, angles.y, angles.z);
   }
   return pose;
 }
@@ -26,7 +28,7 @@ Rigidd urdf_origin(const XmlFile& file, pugi::xml_node node) {
 UrdfLinkReader::UrdfLinkReader(const XmlFile& file) : file_(file) {
   for (const pugi::xml_node material : file.root().children("material")) {
     count(material);
-    note_colour(material);
+    if (material.child("color")) materials_[material.attribute("name").value()] = material;
   }
 }
 
@@ -40,17 +42,27 @@ void UrdfLinkReader::count(pugi::xml_node element) {
 void UrdfLinkReader::warn(pugi::xml_node element, const std::string& message) {
   constexpr int most_shown = 50;
   if (++warnings_ <= most_shown) log_warning(file_.origin(element).say(message));
-  if (warnings_ == most_shown + 1) log_warning(file_.origin(element).say("more shapes or colours are left out"));
+  if (warnings_ == most_shown + 1)
+    log_warning(file_.origin(element).say("more shapes, colours or masses are left out"));
 }
 
-void UrdfLinkReader::note_colour(pugi::xml_node material) {
+std::optional<std::array<double, 4>> UrdfLinkReader::colour_of(pugi::xml_node material) {
+  if (!material) return std::nullopt;
+  const std::string name = material.attribute("name").value();
+  // One with a colour of its own also defines its name for the shapes that follow.
+  if (material.child("color")) materials_[name] = material;
+  const auto defined = materials_.find(name);
+  if (defined == materials_.end()) return std::nullopt;
+  file_.use(material, "name");
+  file_.use(defined->second, "name");
   try {
-    if (const auto rgba = file_.numbers(material.child("color"), "rgba", 4)) {
-      std::ranges::copy(*rgba, colours_[material.attribute("name").value()].begin());
-    }
+    if (const auto rgba = file_.numbers(defined->second.child("color"), "rgba", 4))
+      return std::array{(*rgba)[0], (*rgba)[1], (*rgba)[2], (*rgba)[3]};
   } catch (const Error& error) {
-    warn(material, "a colour is left out: " + error.cause());
+    warn(defined->second, "a colour is left out: " + error.cause());
+    materials_.erase(defined);
   }
+  return std::nullopt;
 }
 
 Shape UrdfLinkReader::shape_of(pugi::xml_node element) {
@@ -61,7 +73,9 @@ Shape UrdfLinkReader::shape_of(pugi::xml_node element) {
   shape.pose = to_pose(urdf_origin(file_, element));
   shape.visible = std::string_view(element.name()) == "visual";
   shape.collides = !shape.visible;
+  const auto require = [&](const char* attribute) { (void)file_.word(solid, attribute); };
   if (kind == "box") {
+    require("size");
     shape.size = to_eigen(file_.vector(solid, "size", {}));
   } else if (kind == "mesh") {
     shape.kind = Shape::Kind::mesh;
@@ -73,15 +87,30 @@ Shape UrdfLinkReader::shape_of(pugi::xml_node element) {
     shape.kind = kind == "sphere"     ? Shape::Kind::sphere
                  : kind == "cylinder" ? Shape::Kind::cylinder
                                       : Shape::Kind::capsule;
-    shape.size = {file_.number(solid, "radius", 0), file_.number(solid, "length", 0), 0};
+    require("radius");
+    if (kind != "sphere") require("length");
+    shape.size = {file_.number(solid, "radius", 0), kind == "sphere" ? 0 : file_.number(solid, "length", 0), 0};
   } else {
     throw Error("its <geometry> has no box, sphere, cylinder, capsule or mesh");
   }
   if (kind != "mesh" && shape.size.minCoeff() < 0) throw Error("its size is negative");
-  note_colour(element.child("material"));
-  const auto colour = colours_.find(element.child("material").attribute("name").value());
-  if (element.child("material") && colour != colours_.end()) shape.colour = colour->second;
+  shape.colour = colour_of(element.child("material"));
   return shape;
+}
+
+// A second solid, a misspelt <collision> or a macro may each hold a shape that was meant to collide.
+bool UrdfLinkReader::has_unread_solid(pugi::xml_node link) const {
+  const auto is_unread = [&](pugi::xml_node node) { return node.type() == pugi::node_element && !file_.is_used(node); };
+  for (const pugi::xml_node element : link.children()) {
+    const std::string_view name = element.name();
+    const pugi::xml_node geometry = element.child("geometry");
+    if (name == "collision" && file_.is_used(geometry)) {
+      if (geometry.next_sibling("geometry") || geometry.find_child(is_unread)) return true;
+    } else if (name != "collision" && name != "visual" && (geometry || name.starts_with("xacro:"))) {
+      return true;
+    }
+  }
+  return false;
 }
 
 Component UrdfLinkReader::read(pugi::xml_node link) {
@@ -90,6 +119,8 @@ Component UrdfLinkReader::read(pugi::xml_node link) {
   data.origin = file_.origin(link);
   // Whether the numbers are physical is for dynamics to say: kinematics works with any.
   if (const pugi::xml_node inertial = link.child("inertial")) {
+    if (!inertial.child("mass").attribute("value"))
+      warn(inertial, fmt::format("the <inertial> of {} has no <mass value=…>, so its mass is zero", data.name));
     const auto entry = [&](const char* name) { return file_.number(inertial.child("inertia"), name, 0); };
     const double xy = entry("ixy"), xz = entry("ixz"), yz = entry("iyz");
     const Inertia inertia = urdf_origin(file_, inertial) *
@@ -107,9 +138,11 @@ Component UrdfLinkReader::read(pugi::xml_node link) {
         data.shapes.push_back(shape_of(element));
       } catch (const Error& error) {
         warn(element, fmt::format("a shape of {} is left out: {}", data.name, error.cause()));
+        if (std::string_view(purpose) == "collision") data.unread_shape = error.cause();
       }
     }
   }
+  if (has_unread_solid(link)) data.unread_shape = "the file has elements for it that were ignored";
   return frame;
 }
 

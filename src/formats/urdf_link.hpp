@@ -19,12 +19,13 @@ class UrdfLinkReader {
  private:
   void count(pugi::xml_node element);
   void warn(pugi::xml_node element, const std::string& message);
-  void note_colour(pugi::xml_node material);
+  std::optional<std::array<double, 4>> colour_of(pugi::xml_node material);
+  [[nodiscard]] bool has_unread_solid(pugi::xml_node link) const;
   Shape shape_of(pugi::xml_node element);
 
   const XmlFile& file_;
   int elements_ = 0, warnings_ = 0;
-  std::map<std::string, std::array<double, 4>> colours_;
+  std::map<std::string, pugi::xml_node> materials_;
   std::map<std::string, std::string> meshes_;
 };
 

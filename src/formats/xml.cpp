@@ -21,16 +21,26 @@ Origin XmlFile::origin(pugi::xml_node node) const {
   return {text_, static_cast<size_t>(std::max<std::ptrdiff_t>(node.offset_debug() - 1, 0))};
 }
 
+void XmlFile::use(pugi::xml_node node) const {
+  while (node && used_.insert(node.internal_object()).second) node = node.parent();
+}
+
+std::string_view XmlFile::use(pugi::xml_node node, const char* attribute) const {
+  use(node);
+  used_.insert(node.attribute(attribute).internal_object());
+  return node.attribute(attribute).value();
+}
+
 std::string XmlFile::word(pugi::xml_node node, const char* attribute) const {
-  const std::string_view value = trimmed(node.attribute(attribute).value());
+  const std::string_view value = trimmed(use(node, attribute));
   if (value.empty()) throw error(node, fmt::format("<{}> needs the attribute '{}'", node.name(), attribute));
   if (value.size() > 4096) throw error(node, fmt::format("'{}' is over the limit of 4096 bytes", attribute));
   return std::string(value);
 }
 
 std::optional<std::vector<double>> XmlFile::numbers(pugi::xml_node node, const char* attribute, size_t count) const {
+  const std::string text = plain_text(use(node, attribute));
   if (!node.attribute(attribute)) return std::nullopt;
-  const std::string text = plain_text(node.attribute(attribute).value());
   const auto fault = [&](std::string_view cause) {
     return error(node, fmt::format("{}=\"{}\" {}", attribute, text.substr(0, 200), cause));
   };

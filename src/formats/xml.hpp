@@ -2,6 +2,7 @@
 
 #include <optional>
 #include <pugixml.hpp>
+#include <unordered_set>
 
 #include "formats/readers.hpp"
 #include "model/origin.hpp"
@@ -9,7 +10,7 @@
 
 namespace mperl::detail {
 
-/// An XML file whose faults are reported with their place.
+/// An XML file whose faults are reported with their place. It notes what is read, so that the rest can be named.
 class XmlFile {
  public:
   explicit XmlFile(SharedText text);
@@ -18,6 +19,14 @@ class XmlFile {
   [[nodiscard]] const std::string& name() const { return text_->name(); }
   [[nodiscard]] Origin origin(pugi::xml_node node) const;
   [[nodiscard]] Error error(pugi::xml_node node, const std::string& cause) const { return origin(node).error(cause); }
+
+  /// Notes the attribute as used, and with it its element and those above. Empty if it is missing.
+  std::string_view use(pugi::xml_node node, const char* attribute) const;
+  void use(pugi::xml_node node) const;
+  [[nodiscard]] bool is_used(pugi::xml_node node) const { return used_.contains(node.internal_object()); }
+  [[nodiscard]] bool is_used(pugi::xml_attribute attribute) const {
+    return used_.contains(attribute.internal_object());
+  }
 
   /// An attribute that must be there, and not be empty.
   [[nodiscard]] std::string word(pugi::xml_node node, const char* attribute) const;
@@ -30,6 +39,7 @@ class XmlFile {
  private:
   SharedText text_;
   pugi::xml_document document_;
+  mutable std::unordered_set<const void*> used_;
 };
 
 }  // namespace mperl::detail

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <map>
 
+#include "support/log.hpp"
 #include "support/messages.hpp"
 
 namespace mperl::detail::robcogen {
@@ -12,7 +13,7 @@ namespace {
 
 class KindslParser {
  public:
-  explicit KindslParser(const Text& text) : scanner_(text, false) {}
+  explicit KindslParser(const Text& text) : text_(text), scanner_(text, false) {}
 
   RobotFile parse() {
     scanner_.expect("Robot");
@@ -32,6 +33,7 @@ class KindslParser {
     file_.symbols = scanner_.symbols();
     connect();
     require_tree();
+    warn_of_joint_ids();
     return std::move(file_);
   }
 
@@ -48,6 +50,7 @@ class KindslParser {
     Name name;
     bool slides = false;
     Placement placement;
+    std::optional<int> id;
     bool used = false;
   };
 
@@ -144,12 +147,13 @@ class KindslParser {
   void read_joint(bool slides) {
     const Name name = scanner_.name("a joint");
     scanner_.expect("{");
-    if (scanner_.accept("id")) {  // The child link's id decides the order.
+    std::optional<int> id;
+    if (scanner_.accept("id")) {
       scanner_.expect("=");
-      scanner_.integer("an id");
+      id = scanner_.integer("an id");
     }
     scanner_.expect("ref_frame");
-    if (!joints_.try_emplace(name.text, WrittenJoint{name, slides, read_placement()}).second) {
+    if (!joints_.try_emplace(name.text, WrittenJoint{name, slides, read_placement(), id}).second) {
       throw scanner_.error(name.offset, fmt::format("there are two joints named '{}'", name.text));
     }
     scanner_.expect("}");
@@ -192,6 +196,19 @@ class KindslParser {
     }
   }
 
+  void warn_of_joint_ids() const {
+    std::optional<int> last;
+    for (size_t index = 1; index < file_.links.size(); ++index) {
+      const WrittenJoint& joint = joints_.at(file_.links[index].joint.text);
+      if (joint.id && last && *joint.id <= *last) {
+        return log_warning(
+            fmt::format("{}: the 'id' of a joint is ignored: joints are in the order of their links' ids",
+                        to_string(text_.place(joint.name.offset))));
+      }
+      if (joint.id) last = joint.id;
+    }
+  }
+
   void require_tree() const {
     const std::vector<Link>& links = file_.links;
     // A walk toward the base ends well at a link that an earlier walk went through.
@@ -211,6 +228,7 @@ class KindslParser {
     }
   }
 
+  const Text& text_;
   Scanner scanner_;
   RobotFile file_;
   std::map<std::pair<bool, int>, WrittenLink> links_;  // The base first, then by id.

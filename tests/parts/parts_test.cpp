@@ -129,7 +129,8 @@ TEST(Parts, EveryBuildableExampleIsLaidOutAndKeepsItsMotion) {
     const auto report = nlohmann::json::parse(checked.out);
     EXPECT_EQ(report["mobility"], model.mobility().freedoms);
     EXPECT_EQ(report["idle"], model.mobility().idle);
-    EXPECT_EQ(report["problems"], nlohmann::json::array());
+    const auto is_weak = [](const MotorLoad& load) { return load.needed > load.available; };
+    EXPECT_EQ(report["problems"].size(), std::ranges::count_if(parts.motors, is_weak)) << report["problems"];
     EXPECT_EQ(report["motors"].size(), model.actuators().size());
   }
 }

@@ -161,6 +161,9 @@ test("names stay text, meshes load, and foreign requests are refused", async (t)
   assert.equal(view.at("/").hostname, "127.0.0.1");
   assert.equal(await status(view.at("/mesh/0")), 200);
   assert.equal(await status(view.at("/mesh/1")), 404);
+  const triangles = new Float32Array(await (await fetch(view.at("/triangles/0"))).arrayBuffer());
+  assert.deepEqual([...triangles], [1, 0, 0, 0, 1, 0, 0, 0, 1, 0]);
+  assert.match(await page.textContent("#left-out"), /only visual/);
   assert.equal(await status(view.at("/"), { path: `/mesh/../secret.txt${view.at("/").search}` }), 404);
   assert.equal(await status(view.address.split("?")[0]), 403);
   assert.equal(await status(`${view.address}0`), 403);
