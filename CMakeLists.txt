@@ -1,7 +1,7 @@
 cmake_minimum_required(VERSION 3.22)
 project(mperl VERSION 0.1.0 DESCRIPTION "Describe a robot manipulator once and derive the rest" LANGUAGES CXX)
 
-option(MPERL_CORE_ONLY "Build only mperl::core, which needs neither Ceres, FCL nor Node.js" OFF)
+option(MPERL_CORE_ONLY "Build only mperl::core, which needs none of Ceres, FCL, Assimp and Node.js" OFF)
 option(MPERL_BUILD_TOOLS "Build the mperl command and the examples" ${PROJECT_IS_TOP_LEVEL})
 option(MPERL_BUILD_VIEWER "Build the viewer's page, which needs Node.js" ${MPERL_BUILD_TOOLS})
 option(MPERL_BUILD_TESTS "Build the tests" OFF)

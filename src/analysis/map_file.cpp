@@ -34,6 +34,7 @@ class Fingerprint {
       add(part.output.link, part.output.offset, component.least_tension, component.most_tension);
       if (std::ranges::any_of(model.spans, &Span::is_cable)) add(component.mass);  // The weight decides the tensions.
       for (const Shape& shape : component.shapes) add(shape);
+      if (component.is_whole_body) add_bytes("whole");
     }
     for (const Obstacle& obstacle : model.system.data().obstacles) add(obstacle.shape);
     const SystemData& system = model.system.data();

@@ -35,6 +35,10 @@ class PairSorter {
       if (i == 0 || !solids[i].owner || key(i) != key(i - 1)) runs_.push_back({i, i});
       ++runs_.back().end;
     }
+    for (const Connection& connection : model.system.data().connections()) {
+      const ComponentData *from = &connection.from.component.data(), *to = &connection.to.component.data();
+      connected_.insert(std::minmax({from, to}, std::less()));
+    }
   }
 
   SolidPairs sort() {
@@ -146,6 +150,12 @@ class PairSorter {
     return retracted_;
   }
 
+  [[nodiscard]] bool holds_swivel(const Solid& solid, int part) const {
+    const ComponentData& joint = model_.parts[part].component.data();
+    return solid.is_default && (joint.kind == Kind::spherical || joint.kind == Kind::universal) &&
+           connected_.contains(std::minmax({solid.owner, &joint}, std::less()));
+  }
+
   void exempt_housing(IndexPairs& pairs, const std::map<int, BodyGraph::Joining>& neighbours) {
     const Solid &one = solids_[pairs[0].first], &other = solids_[pairs[0].second];
     std::optional<BodyGraph::Joining> joining;
@@ -162,6 +172,9 @@ class PairSorter {
                                                                                                : other.name);
     // Printed parts were fitted to each other when they were laid out, and their shapes lack the hollows that let them.
     if ((joining->part < 0 && !has_cable) || holds_parts(*one.owner) || holds_parts(*other.owner))
+      return exempt_all(pairs, reason);
+    // A bare beam that carries a swivel off its line holds it in a bracket, of which nothing is known.
+    if (joining->part >= 0 && holds_swivel(one, joining->part) && holds_swivel(other, joining->part))
       return exempt_all(pairs, reason);
     const auto meet = [&](const LinkPoses& poses) {
       return std::ranges::any_of(pairs, [&](const auto& pair) { return are_within(housing_clearance, pair, poses); });
@@ -241,6 +254,7 @@ class PairSorter {
   const BodyGraph graph_;
   Placer placer_;
   std::vector<SolidRun> runs_;
+  std::set<std::pair<const ComponentData*, const ComponentData*>> connected_;
   std::vector<LinkPoses> samples_;
   LinkPoses retracted_;
   SolidPairs sorted_;

@@ -67,6 +67,8 @@ std::vector<LinkPoses> range_samples(const ModelData& model) {
     }
     samples.push_back(std::move(poses));
   }
+  // Home alone would make every contact there look permanent.
+  if (samples.size() == 1) placer.place_all(model.generic.data(), samples.emplace_back(model.links.size()).data());
   return samples;
 }
 

@@ -231,10 +231,13 @@ System read_json(const SharedText& text, Imports& imports) {
       throw Error(
           fmt::format("the version must be the number {}; any later one needs a newer mperl", description_version));
     }
-    if (description.contains("name") && !description["name"].is_string()) throw Error("\"name\" must be a string");
     System system =
         read_language(std::make_shared<const Text>(language_text(description, &sources), text->name()), imports);
-    if (description.contains("name")) system.data().name = description["name"];
+    if (const Description name = description.value("name", Description()); name.is_string()) {
+      system.data().name = name;
+    } else if (!name.is_null()) {
+      log_warning(text->name() + ": \"name\" is not a string, and is ignored");
+    }
     return system;
   } catch (const Error& error) {
     const size_t line = error.place().line;
