@@ -5,6 +5,8 @@
 #include <algorithm>
 
 #include "collision/scene.hpp"
+#include "kinematics/state_data.hpp"
+#include "kinematics/tension.hpp"
 
 namespace mperl::detail {
 namespace {
@@ -61,6 +63,12 @@ std::vector<std::string> weak_motors(const Model& model, const std::vector<Motor
 Inspection inspect(const Model& model, const State& state, std::string_view where) {
   Inspection found{{model.problems().begin(), model.problems().end()}};
   inspect_contacts(model, state, where, found);
+  if (has_cables(model.data())) {
+    const StateData& at = data_of(model, state);
+    if (const Flaw flaw = CableStatics(model.data()).balance(at.values, at.poses))
+      found.problems.push_back(
+          fmt::format("the cables cannot hold the robot {}: {}", where, describe(model.data(), flaw)));
+  }
   if (const std::string cause = inspect_motors(model, found); !cause.empty())
     found.left_out.push_back("the strength of the motors: " + cause);
   return found;

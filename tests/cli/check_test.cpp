@@ -49,6 +49,20 @@ TEST(Check, AMotorThatIsTooWeakIsAProblem) {
   EXPECT_THAT(step["notes"].dump(), HasSubstr("J is too weak"));
 }
 
+TEST(Check, CablesThatCannotHoldTheLoadAtHomeAreAProblem) {
+  const ScratchFolder folder;
+  const auto hanging = [&](const std::string& mass, const std::string& height) {
+    std::string text = "Load = Frame(mass=" + mass + ")\nEndEffector(Load)\nHome((0, 0, " + height + "))\n";
+    for (const char* angle : {"0", "120 deg", "240 deg"})
+      text += std::string("Anchor(Cable(tension in (0, 50), actuated) -> Load, polar(1, ") + angle + "))\n";
+    return folder.write("r.mperl", text);
+  };
+  // At 45 deg, each of three cables takes 4.62 N for a kilogram.
+  checked(hanging("10", "-1"), 0);
+  EXPECT_THAT(checked(hanging("11", "-1"), 1)["problems"].dump(), HasSubstr("cables cannot hold"));
+  EXPECT_THAT(checked(hanging("1", "1"), 1)["problems"].dump(), HasSubstr("cables cannot hold"));
+}
+
 TEST(Check, EachVerbSaysWhatItLeftOut) {
   const ScratchFolder folder;
   const std::string robot = folder.write("r.mperl", lifting_arm("effort=1", "shape=Mesh(\"gone.stl\")"));
