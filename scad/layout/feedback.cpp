@@ -33,6 +33,19 @@ Shape shape_of(const Solid& solid, const Rigidd& frame_from_world, const Piece& 
   return shape;
 }
 
+/// Where the cables meet, on a link that they hold at one point and that nothing else holds.
+std::optional<Vec3d> suspension_point(const Tree& tree, int link) {
+  if (link == 0 || tree.links[link].part >= 0) return std::nullopt;
+  std::optional<Vec3d> point;
+  for (const Span& span : tree.spans) {
+    if (span.link_a != link && span.link_b != link) continue;
+    const Vec3d& end = span.link_a == link ? span.point_a : span.point_b;
+    if (!span.is_cable() || (point && !(*point == end))) return std::nullopt;
+    point = end;
+  }
+  return point;
+}
+
 }  // namespace
 
 Vec3d colour_of(const Piece& piece) {
@@ -129,6 +142,9 @@ System with_parts(const Layout& layout, const Designs& designs, const std::files
       system.data().add(Connection{{copy_of(carrier), std::nullopt}, {holder, std::nullopt}, {}});
     holder.data().mass = total.mass * 1e-3;
     holder.data().centre = total.centre * 1e-3;
+    // Such a body swings until its weight acts through that point, and the cables could balance it nowhere else.
+    if (const std::optional<Vec3d> point = suspension_point(model, place.link))
+      holder.data().centre = place.offset.inverse() * *point;
     holder.data().tensor = Mat3d{total.tensor.x * 1e-9, total.tensor.y * 1e-9, total.tensor.z * 1e-9};
     holder.data().is_whole_body = true;
     holder.data().shapes = std::move(shapes);

@@ -120,7 +120,8 @@ System& System::obstacle(const std::string& name, const Shape& shape) {
 
 System& System::allow_contact(const System& first, const System& second) {
   // Copies, since either may be this system.
-  const std::vector<Component> ones = first.components(), others = second.components();
+  const std::vector ones(first.components().begin(), first.components().end()),
+      others(second.components().begin(), second.components().end());
   if (ones.size() == 1 && ones == others)
     throw Error(fmt::format("{} cannot touch itself; name two things", ones[0].data().label()));
   for (const Component& one : ones) {

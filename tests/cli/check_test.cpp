@@ -63,6 +63,13 @@ TEST(Check, CablesThatCannotHoldTheLoadAtHomeAreAProblem) {
   EXPECT_THAT(checked(hanging("1", "1"), 1)["problems"].dump(), HasSubstr("cables cannot hold"));
 }
 
+TEST(Check, APrintedLoadOnOneEyeCanBeHeld) {
+  const ScratchFolder folder;
+  ASSERT_EQ(run_mperl({"parts", source_dir() / "src/kit/templates/cable.mperl", "-o", folder.path()}).exit_code, 0);
+  checked(folder / "robot.mperl", 0);
+  EXPECT_EQ(run_mperl({"move", folder / "robot.mperl", "--to", "0.05,0,0.35"}).exit_code, 0);
+}
+
 TEST(Check, EachVerbSaysWhatItLeftOut) {
   const ScratchFolder folder;
   const std::string robot = folder.write("r.mperl", lifting_arm("effort=1", "shape=Mesh(\"gone.stl\")"));
