@@ -66,6 +66,8 @@ struct Plan {
   Eigen::Vector3d position = Eigen::Vector3d::Zero();  ///< of the frame in the world, where it was refused
   /// How far, in radians, a robot with fewer than six freedoms leans from an even turn between two targets.
   double lean = 0;
+  /// What the check for collisions did not see, as `CollisionModel::left_out` gives it.
+  std::vector<std::string> left_out{};
 
   explicit operator bool() const { return trajectory.has_value(); }
 };

@@ -61,6 +61,8 @@ std::filesystem::path firmware_folder();
 void refuse_to_overwrite(const std::string& output, const std::vector<std::string>& inputs);
 
 void print_json(const Json& json);
+/// Says what a check did not see, unless the JSON does.
+void print_left_out(const LoadedRobot& robot, const std::vector<std::string>& left_out);
 Json motors_json(const std::vector<MotorLoad>& loads);
 /// Prints a solution for people, or with `--json` as JSON with any `more` fields.
 Exit print_solution(const LoadedRobot& robot, const Solution& solution, const Json* more = nullptr);

@@ -53,10 +53,14 @@ struct Driver {
     const Plan result = plan(robot.model, robot.state, path, machine.plan_options());
     if (!result) return print_refusal(robot, result);
     const double tolerance = stated_tolerance(result, machine.plan_options());
+    print_left_out(robot, result.left_out);
     if (!machine.play(robot.state, *result.trajectory))
       throw HardwareFault("the robot", "interrupted; every node has stopped");
     if (hold > 0) machine.hold(robot.state, *path.back().target, hold);
-    const Json more = {{"duration", result.trajectory->duration()}, {"tolerance", tolerance}, {"lean", result.lean}};
+    const Json more = {{"duration", result.trajectory->duration()},
+                       {"tolerance", tolerance},
+                       {"lean", result.lean},
+                       {"left_out", result.left_out}};
     return report(&more);
   }
 

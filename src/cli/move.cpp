@@ -76,7 +76,11 @@ Exit run_move(const Arguments& arguments) {
   aim_as_asked({&target, 1}, robot, arguments);
   if (arguments.has("--all")) return print_solutions(robot, move_all(robot.model, robot.state, target, robot.options));
   if (arguments.has("--avoid-collisions")) {
-    return print_solution(robot, CollisionModel(robot.model).move(robot.state, target, robot.options));
+    const CollisionModel collisions(robot.model);
+    const Json more = {{"left_out", collisions.left_out()}};
+    const Exit exit = print_solution(robot, collisions.move(robot.state, target, robot.options), &more);
+    print_left_out(robot, collisions.left_out());
+    return exit;
   }
   return print_solution(robot, move(robot.model, robot.state, target, robot.options));
 }

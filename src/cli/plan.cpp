@@ -31,12 +31,14 @@ Exit run_plan(const Arguments& arguments) {
                 {"moves", path.size()},
                 {"duration", result.trajectory->duration()},
                 {"tolerance", tolerance},
-                {"lean", result.lean}});
+                {"lean", result.lean},
+                {"left_out", result.left_out}});
   } else {
     fmt::print("{} move{} in {:.3f} s, within {:.3g} mm of the path\n", path.size(), path.size() == 1 ? "" : "s",
                result.trajectory->duration(), tolerance * 1e3);
     if (arguments.has("--output")) fmt::print("wrote {} and {}\n", table, plot);
   }
+  print_left_out(robot, result.left_out);
   return Exit::done;
 }
 

@@ -33,6 +33,11 @@ void print_for_people(const LoadedRobot& robot, const Solution& solution) {
 
 void print_json(const Json& json) { fmt::print("{}\n", detail::json_text(json)); }
 
+void print_left_out(const LoadedRobot& robot, const std::vector<std::string>& left_out) {
+  if (robot.json) return;
+  for (const std::string& omission : left_out) fmt::print("left out: {}\n", omission);
+}
+
 std::string actuators_in_words(const Model& model, const Solution& solution) {
   std::string text;
   for (const int index : model.actuators()) {

@@ -130,7 +130,8 @@ class Block {
 
   /// Memory for the default solver.
   DampedLeastSquares least_squares;
-  std::vector<double> step;
+  std::vector<double> step, turn_step;
+  Matrix turn_jacobian;
 
  private:
   [[nodiscard]] int first_evaluated() const;

@@ -82,6 +82,7 @@ class Planner {
         yielding_(model, options),
         result_{model, values_of(start), {}} {
     if (options.check_collisions) scene_.emplace(data_);
+    left_out_ = scene_ ? scene_->left_out() : std::vector<std::string>{"all collisions: their check was turned off"};
     if (scene_ && scene_->empty()) scene_.reset();
     for (const int parameter : timed_parameters(data_)) {
       const Coordinate& joint = data_.coordinates[parameter];
@@ -92,6 +93,8 @@ class Planner {
       limits_.push_back({limit.speed * options.pace, limit.acceleration * options.pace * options.pace});
     }
   }
+
+  [[nodiscard]] const std::vector<std::string>& left_out() const { return left_out_; }
 
   TrajectoryData run() {
     for (size_t index = 0; index < path_.size(); ++index) {
@@ -274,6 +277,7 @@ class Planner {
   Yielding yielding_;
   std::vector<Steering> must_yield_;
   int leaning_move_ = 0;
+  std::vector<std::string> left_out_;
   TrajectoryData result_;
   std::optional<Scene> scene_;
   std::vector<RateLimit> limits_;
@@ -289,8 +293,9 @@ Plan plan(const Model& model, const State& start, const Path& path, const PlanOp
   require_valid_options(options);
   checked(start.values(), model.parameters().size(), "the start");
   try {
-    const auto data = std::make_shared<TrajectoryData>(Planner(model, start, path, options).run());
-    return {.trajectory = Trajectory(data), .lean = data->lean};
+    Planner planner(model, start, path, options);
+    const auto data = std::make_shared<TrajectoryData>(planner.run());
+    return {.trajectory = Trajectory(data), .lean = data->lean, .left_out = planner.left_out()};
   } catch (const PathRefusal& refusal) {
     const Place& place = path[refusal.move].place;
     const auto rounded = [&](int axis) { return std::round(refusal.position[axis] * 1e4) / 1e4 + 0.0; };

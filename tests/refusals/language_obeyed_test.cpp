@@ -187,6 +187,10 @@ std::vector<std::string> sample_robots() {
       "A = Revolute(actuated)\nB = Revolute()\nAnchor(A -> Beam(0.1) -> Revolute() -> Beam(0.14) -> Revolute() -> "
       "Beam(0.12) -> B)\n"
       "Anchor(B, polar(0.15, 0.1))\nEndEffector(A)\nPrint(bed=0.155, solid)");
+  robots.push_back(
+      wrist +
+      "Hand = Frame(shape=Sphere(0.1, (0.3, 0.1, 0.2)))\nAnchor(Wrist -> Hand -> Beam(0.5))\nWholeBody(Hand)\n"
+      "Post = Obstacle(Sphere(0.2), (1, 1.2, 0.8))\nbench = Obstacle(Sphere(pi))\nAllowContact(Hand, bench)");
   robots.emplace_back(
       "Pen = Revolute()\nLeft = Revolute(yaw in (1.7, 2.5), actuated) -> Beam(1) -> Revolute() -> Beam(1.4) -> Pen\n"
       "Both = Merge(Left, Clone(Left, preserve=Pen))\nAnchor(Left)\nAnchor(Decompose(Both)[1], (0.8, 0.1, "

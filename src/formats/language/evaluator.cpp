@@ -335,7 +335,9 @@ void Evaluator::assign(const Syntax& statement) {
   warn_if_unread(statement.text);
   // Statements and components act when they are written. A frame from `at` does not.
   const auto* system = std::get_if<SharedSystem>(&value);
-  if (value.index() != 0 && (!system || (*system)->data().entry)) unread_[statement.text] = statement.mark;
+  const bool is_obstacle = source.kind == Syntax::Kind::call && std::holds_alternative<std::string>(value);
+  if (value.index() != 0 && !is_obstacle && (!system || (*system)->data().entry))
+    unread_[statement.text] = statement.mark;
   variables_[statement.text] = std::move(value);
 }
 

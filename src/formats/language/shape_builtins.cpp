@@ -1,5 +1,6 @@
 #include "formats/language/call.hpp"
 #include "numeric/eigen.hpp"
+#include "support/log.hpp"
 #include "support/mesh_address.hpp"
 
 namespace mperl::detail::language {
@@ -19,6 +20,9 @@ Value solid(Call& call) {
   shape.kind = kind;
   shape.collides = !call.word("visual");
   shape.visible = !call.word("collision");
+  if (!shape.collides && !shape.visible)
+    log_warning(
+        call.origin().say("a shape marked both 'visual' and 'collision' never collides; for both, say neither"));
   if (kind == Shape::Kind::box) {
     shape.size = to_eigen(call.evaluator.vector(call.required("its sides, (x, y, z)"), a_length, "a box's size"));
   } else if (kind == Shape::Kind::mesh) {
@@ -40,6 +44,10 @@ Value solid(Call& call) {
     const std::vector<double> rgba = call.evaluator.numbers(colour->children[0], a_plain_number, "colour");
     if (rgba.size() != 3 && rgba.size() != 4)
       throw call.evaluator.error(*colour, "a colour is (red, green, blue[, opacity])");
+    if (std::ranges::any_of(rgba, [](double part) { return part < 0 || part > 1; }))
+      call.evaluator.warn(*colour, "a colour's numbers go from 0 to 1, and any beyond are shown as 0 or 1");
+    if (!shape.visible)
+      call.evaluator.warn(*colour, "a shape for collisions only is not shown, so its colour has no effect");
     shape.colour = {rgba[0], rgba[1], rgba[2], rgba.size() == 4 ? rgba[3] : 1};
   }
   return shape;

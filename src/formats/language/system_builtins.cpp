@@ -40,6 +40,11 @@ Value clone_system(Call& call) {
   for (const Coupling& coupling : evaluator.robot().data().couplings) {
     if (has(coupling.follower) && has(coupling.leader)) whole.data().add(coupling);
   }
+  // A clone may touch the obstacles that its original may.
+  for (const AllowedContact& contact : evaluator.robot().data().allowed_contacts) {
+    if (has(contact.component) && (!contact.other || has(*contact.other))) whole.data().add(contact);
+  }
+  evaluator.spend(evaluator.robot().data().allowed_contacts.size());
   const std::string scope = evaluator.new_scope();
   evaluator.spend(cost_to_search(evaluator.robot().data()) / 4 + cost_to_clone(whole.data(), scope));
   evaluator.note_cloned(whole);
@@ -90,8 +95,13 @@ void rename_clashing_obstacles(SystemData& imported, const SystemData& robot) {
              !(a.kind == b.kind && from_eigen(a.size) == from_eigen(b.size) && from_pose(a.pose) == from_pose(b.pose) &&
                a.mesh == b.mesh);
     };
+    const std::string written = obstacle.name;
     while (std::ranges::any_of(robot.obstacles, is_other) || std::ranges::any_of(imported.obstacles, is_other))
       obstacle.name += "'";
+    if (obstacle.name == written) continue;
+    for (AllowedContact& allowed : imported.allowed_contacts) {
+      if (allowed.obstacle == written) allowed.obstacle = obstacle.name;
+    }
   }
 }
 
