@@ -6,6 +6,7 @@
 #include <map>
 #include <mperl/synthesis.hpp>
 
+#include "formats/language/source_edits.hpp"
 #include "model/system_data.hpp"
 
 namespace mperl {
@@ -105,7 +106,7 @@ std::string with_dimensions(const System& system, const NamedValues& dimensions)
   names.reserve(open.size());
   for (const OpenDimension& dimension : open) names.push_back(dimension.range.name);
 
-  std::map<std::pair<size_t, size_t>, double, std::greater<>> edits;
+  std::map<std::pair<size_t, size_t>, double> values;
   for (const auto& [name, value] : dimensions) {
     const auto known = std::ranges::find(names, name);
     if (known == names.end()) throw Error(unknown_name("open dimension", name, names));
@@ -115,19 +116,19 @@ std::string with_dimensions(const System& system, const NamedValues& dimensions)
                                                                     component.parameters[dimension.parameter].name)
                                                       : std::nullopt;
     if (!bounds) throw component.origin.error(name + " is left open in another file, so it cannot be filled in here");
-    edits[*bounds] = require_finite(value, name);
+    values[*bounds] = require_finite(value, name);
   }
 
-  std::string text = file->content();
-  for (const auto& [extent, value] : edits) {
-    const std::string bounds = text.substr(extent.first, extent.second - extent.first);
+  std::vector<language::SourceEdit> edits;
+  for (const auto& [extent, value] : values) {
+    const std::string bounds = file->content().substr(extent.first, extent.second - extent.first);
     std::string replacement = "=" + in_unit_of(bounds, value);
     for (size_t at = 0; (at = bounds.find('#', at)) != std::string::npos; at = bounds.find('\n', at)) {
       replacement += "  " + bounds.substr(at, bounds.find('\n', at) + 1 - at);
     }
-    text.replace(extent.first, bounds.size(), replacement);
+    edits.push_back({extent.first, extent.second, replacement});
   }
-  return text;
+  return language::with_edits(file->content(), edits);
 }
 
 }  // namespace mperl

@@ -3,16 +3,14 @@
 #include <filesystem>
 #include <mperl/model.hpp>
 
+#include "formats/language/source_edits.hpp"
+
 namespace mperl::detail {
 
 /// A robot's file, with edits to its numbers that are not yet saved.
 class RobotFile {
  public:
-  struct Number {
-    std::string group, label, unit;
-    double value = 0;
-    size_t begin = 0, end = 0;  ///< of its sign and digits
-  };
+  using Number = language::Literal;
 
   explicit RobotFile(std::filesystem::path path) : path_(std::move(path)) {}
 
