@@ -66,7 +66,7 @@ include(packaging/packaging.cmake)
 include(viewer/viewer.cmake)
 
 mperl_add_tests(analysis mperl::mperl)
-mperl_add_tests(motion mperl::mperl)
+mperl_add_tests(motion mperl::mperl spdlog::spdlog)
 mperl_add_tests(design mperl::mperl)
 mperl_add_tests(hardware mperl::mperl)
 

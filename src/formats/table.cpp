@@ -31,6 +31,13 @@ bool is_known_unit(std::string_view unit) {
   return unit == "mm" || unit == "cm" || unit == "m" || unit == "inch" || unit == "deg" || unit == "rad";
 }
 
+bool names_a_unit(const std::string& expression) {
+  const std::vector<language::Token> tokens = language::tokenize(Text(expression, ""));
+  return std::ranges::any_of(tokens, is_known_unit, &language::Token::text);
+}
+
+void warn(const Place& place, const std::string& message) { log_warning(to_string(place) + ": " + message); }
+
 }  // namespace
 
 Table::Table(Text text, std::vector<Column> columns)
@@ -45,10 +52,11 @@ Table::Table(Text text, std::vector<Column> columns)
   if (row_offsets_.empty()) throw Error("the table has a header, but no rows", {text_.name()});
 }
 
-void Table::read_row(size_t& at, char delimiter, std::vector<Cell>& cells) const {
+bool Table::read_row(size_t& at, char delimiter, std::vector<Cell>& cells) const {
   const std::string& content = text_.content();
   cells.assign(1, {"", at});
-  for (bool quoted = false, blank = true; at < content.size(); ++at) {
+  bool quoted = false;
+  for (bool blank = true; at < content.size(); ++at) {
     const char letter = content[at];
     if (letter == '"' && quoted && content[at + 1] == '"') {
       cells.back().text += content[at++];
@@ -69,6 +77,7 @@ void Table::read_row(size_t& at, char delimiter, std::vector<Cell>& cells) const
   }
   ++at;
   for (Cell& cell : cells) cell.text = std::string(trimmed(plain_text(cell.text)));
+  return !quoted;
 }
 
 // The column that a heading such as "X (mm)" names, or -1; and its unit.
@@ -109,10 +118,36 @@ size_t Table::find_header() {
     }
   }
   read_header(header);
+  warn_of_rows_above(header[0].offset);
   return body;
 }
 
+// A title may stand above the header, but a row of numbers there was meant to count.
+void Table::warn_of_rows_above(size_t header) const {
+  std::vector<Cell> cells;
+  for (size_t at = 0; at < header;) {
+    read_row(at, delimiter_, cells);
+    const auto has_number = [&](size_t column) {
+      const int position = places_[column].position;
+      if (position >= std::ssize(cells)) return false;
+      std::string text = cells[position].text;
+      std::ranges::replace(text, ',', '.');
+      return parse_number(text).has_value();
+    };
+    bool is_data = true;
+    for (size_t i = 0; i < columns_.size(); ++i) is_data = is_data && (!columns_[i].required || has_number(i));
+    if (is_data) return warn(text_.place(cells[0].offset), "ignoring the rows above the header");
+  }
+}
+
 void Table::set_unit(size_t column, const std::string& unit, const Cell& cell) {
+  if (const std::string& earlier = places_[column].unit; !earlier.empty() && earlier != unit) {
+    throw text_.error(cell.offset, fmt::format("the header gives {} in {}, but this row gives it in {}",
+                                               columns_[column].name, earlier, unit));
+  }
+  if (columns_[column].unit == Unit::none && !columns_[column].required && is_known_unit(unit))
+    throw text_.error(cell.offset,
+                      fmt::format("{} is no length or angle, so it is not in {}", columns_[column].name, unit));
   places_[column].unit = columns_[column].unit == Unit::none && unit == "s" ? "" : unit;
   try {
     language::parse_quantity("1 " + places_[column].unit, columns_[column].unit, columns_[column].name);
@@ -127,6 +162,7 @@ void Table::read_header(const std::vector<Cell>& cells) {
     const Cell& cell = cells[position];
     const auto [column, unit] = column_named(cell.text);
     if (column < 0 && !cell.text.empty()) ignored.push_back("'" + cell.text + "'");
+    if (cell.text.empty()) unnamed_.push_back(position);
     if (column < 0) continue;
     if (has(column)) throw text_.error(cell.offset, fmt::format("two columns are named {}", columns_[column].name));
     places_[column].position = position;
@@ -142,8 +178,8 @@ void Table::read_header(const std::vector<Cell>& cells) {
                                          missing.size() == 1 ? "" : "s", listed(missing.empty() ? all : missing)));
   }
   if (!ignored.empty()) {
-    log_warning(fmt::format("{}: ignoring the column {}; those that count are {}", to_string(text_.place(place)),
-                            listed(ignored), listed(all)));
+    warn(text_.place(place),
+         fmt::format("ignoring the column {}; those that count are {}", listed(ignored), listed(all)));
   }
   width_ = cells.size();
 }
@@ -172,9 +208,17 @@ double Table::value_of(const Cell& cell, size_t column) {
       throw Error(fmt::format(
           "the comma in '{}' may be a decimal one, or separate thousands; save the table with semicolons", cell.text));
     }
-    if (!plain) return language::parse_quantity(text, columns_[column].unit, columns_[column].name);
-    return require_finite(constant_of(language::literal(*plain, places_[column].unit).value).value_or(0),
-                          columns_[column].name);
+    const double factor = constant_of(language::literal(1, places_[column].unit).value).value_or(0);
+    if (plain) {
+      return require_finite(constant_of(language::literal(*plain, places_[column].unit).value).value_or(0),
+                            columns_[column].name);
+    }
+    const double value = language::parse_quantity(text, columns_[column].unit, columns_[column].name);
+    if (factor != 1 && !names_a_unit(text)) {
+      throw Error(fmt::format("'{}' may be in {}, as its column is, or in SI units; write a plain number, or its unit",
+                              cell.text.substr(0, 60), places_[column].unit));
+    }
+    return value;
   } catch (const Error& fault) {
     throw text_.error(cell.offset, fault.cause());
   }
@@ -199,7 +243,8 @@ bool Table::take_units(const std::vector<Cell>& cells) {
 void Table::read_body(size_t at) {
   std::vector<Cell> cells;
   while (at < text_.content().size()) {
-    read_row(at, delimiter_, cells);
+    if (!read_row(at, delimiter_, cells) && cells.back().text.find('\n') != std::string::npos)
+      throw text_.error(cells.back().offset, "this quote is never closed, so it would hide the rows after it");
     while (!cells.empty() && cells.back().text.empty()) cells.pop_back();
     if (cells.empty() || cells[0].text.starts_with("# ") || cells[0].text == "#") continue;
     if (cells.size() > width_) {
@@ -209,6 +254,11 @@ void Table::read_body(size_t at) {
     }
     if (row_offsets_.empty() && take_units(cells)) continue;
     row_offsets_.push_back(cells[0].offset);
+    std::erase_if(unnamed_, [&](int position) {
+      if (position >= std::ssize(cells) || cells[position].text.empty()) return false;
+      warn(text_.place(cells[position].offset), fmt::format("ignoring column {}, which has no heading", position + 1));
+      return true;
+    });
     for (size_t column = 0; column < columns_.size(); ++column) {
       const int position = places_[column].position;
       const bool is_empty = position < 0 || position >= std::ssize(cells) || cells[position].text.empty();

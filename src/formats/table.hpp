@@ -45,11 +45,12 @@ class Table {
     std::string unit;
   };
 
-  /// Reads the row that starts at `at`, and moves `at` to the next.
-  void read_row(size_t& at, char delimiter, std::vector<Cell>& cells) const;
+  /// Reads the row that starts at `at`, and moves `at` to the next. False if the text ends inside quotes.
+  bool read_row(size_t& at, char delimiter, std::vector<Cell>& cells) const;
   [[nodiscard]] std::pair<int, std::string> column_named(const std::string& heading) const;
   size_t find_header();
   void read_header(const std::vector<Cell>& cells);
+  void warn_of_rows_above(size_t header) const;
   void set_unit(size_t column, const std::string& unit, const Cell& cell);
   bool take_units(const std::vector<Cell>& cells);
   void read_body(size_t at);
@@ -58,6 +59,7 @@ class Table {
   Text text_;
   std::vector<Column> columns_;
   std::vector<Found> places_;
+  std::vector<int> unnamed_;  ///< positions with no heading, until a cell is seen there
   char delimiter_ = ',';
   size_t width_ = 0;
   std::optional<size_t> decimal_point_, decimal_comma_;
