@@ -269,6 +269,7 @@ Description component_statement(const ComponentData& data, const std::string& id
   if (data.least_tension > 0 || data.most_tension < unbounded)
     options["tension"] = range_of(data.least_tension, data.most_tension);
   if (data.pulley > 0) options["pulley"] = data.pulley;
+  if (data.zero != 0) options["zero"] = data.zero;
   if (data.mass != 0) options["mass"] = data.mass;
   if (data.centre) options["centre"] = triple(*data.centre);
   if (const std::optional<Mat3d>& m = data.tensor)

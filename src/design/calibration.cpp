@@ -1,266 +1,204 @@
 #include <fmt/format.h>
 
 #include <mperl/calibration.hpp>
+#include <mperl/kinematics.hpp>
 #include <mperl/solve.hpp>
 
 #include "analysis/conditioning.hpp"
-#include "design/adjustments.hpp"
-#include "formats/table.hpp"
-#include "model/tree.hpp"
+#include "design/fit_review.hpp"
+#include "design/registration.hpp"
 #include "numeric/eigen.hpp"
+#include "numeric/rotation.hpp"
+#include "support/log.hpp"
 
 namespace mperl {
 namespace detail {
 namespace {
 
-constexpr size_t max_adjustments = 1000, max_measurements = 100'000;
+constexpr size_t max_measurements = 100'000, most_poses_tried = 200;
+// A robot is bolted down, and its first joint zeroed, within this angle and this part of its size. Positions that are
+// further from the robot's were measured in another frame.
+constexpr double largest_mounting_angle = 6 * degree, largest_mounting_shift = 0.04;
+// The same assembly is far nearer than this, in units of the robot's size, and another one far further.
+constexpr double same_assembly = 1e-4;
 
-/// A linear least-squares step with a Gaussian prior on the unknowns. The noise and the prior's width are both
-/// estimated from the data, by MacKay's evidence approximation (Bayesian interpolation, 1992).
-struct BayesianFit {
-  std::vector<double> x, deviations;
-  double prior = 0;
-
-  BayesianFit(const Matrix& a, std::span<const double> b) : x(a.columns()), deviations(a.columns()) {
-    const Svd svd(a);
-    const int count = a.columns();
-    std::vector<double> along(count), squares(count);
-    std::vector<double> outside(b.begin(), b.end());
-    for (int k = 0; k < count; ++k) {
-      squares[k] = std::max(svd.values()[k] * svd.values()[k], 1e-300);
-      along[k] = dot(svd.scaled_left().column(k), b) / squares[k];
-      add_scaled(outside, -along[k], svd.scaled_left().column(k));
-    }
-    double damping = 1e-4, noise = 0;
-    for (int round = 0; round < 100; ++round) {
-      double freedoms = 0, length = 0, misfit = dot(outside, outside);
-      for (int k = 0; k < count; ++k) {
-        const double share = squares[k] / (squares[k] + damping);
-        freedoms += share;
-        length += std::pow(share * along[k], 2);
-        misfit += squares[k] * std::pow((1 - share) * along[k], 2);
-      }
-      noise = misfit / std::max(a.rows() - freedoms, 1.0);
-      prior = std::sqrt(length / std::max(freedoms, 1e-9));
-      damping = std::clamp(noise / std::max(prior * prior, 1e-300), 1e-14, 1e6);
-    }
-    for (int k = 0; k < count; ++k) {
-      add_scaled(x, along[k] * squares[k] / (squares[k] + damping), svd.right().column(k));
-      for (int i = 0; i < count; ++i) deviations[i] += noise * std::pow(svd.right()(i, k), 2) / (squares[k] + damping);
-    }
-    for (double& deviation : deviations) deviation = std::sqrt(deviation);
-  }
-};
-
-/// Unknowns and misses have no units: lengths are divided by the robot's size.
 class Calibrator {
  public:
-  Calibrator(const Model& model, std::span<const Measurement> measurements, FrameId frame)
-      : nominal_(model),
-        data_(model.data()),
-        measurements_(measurements),
-        adjustments_(adjustments_of(model)),
-        frame_(FrameId{data_.part_index(frame)}) {
-    require_drivable(nominal_);
-    if (measurements.empty()) throw Error("calibration needs at least one measurement");
-    if (measurements.size() > max_measurements || adjustments_.size() > max_adjustments) {
-      throw Error(fmt::format("calibration is limited to {} measurements and {} dimensions", max_measurements,
-                              max_adjustments));
+  Calibrator(const Model& model, std::span<const Measurement> measurements, FrameId frame,
+             const CalibrationOptions& options)
+      : data_(model.data()),
+        frame_{data_.part_index(frame)},
+        options_(options),
+        poses_(model, measurements, frame),
+        survey_{model} {
+    const MutedLog muted;
+    const std::optional<Prediction> stated = poses_.predict(data_.system);
+    if (!stated) throw Error("the robot's pose cannot be found precisely enough at every measurement");
+    survey_.stated = stated->positions;
+    for (const size_t index : poses_.indices()) {
+      survey_.actuators.push_back(measurements[index].actuators);
+      survey_.measured.push_back(from_eigen(measurements[index].position));
     }
-    for (size_t i = 0; i < measurements.size(); ++i) {
-      State state(nominal_);
-      for (int axis = 0; axis < 3; ++axis) require_finite(measurements[i].position[axis], "a measured position");
-      const Solution solution = actuate(nominal_, state, view_of(measurements[i].actuators));
-      if (!solution) throw Error(fmt::format("measurement {} is no pose of this robot: {}", i + 1, solution.reason()));
-      configurations_.emplace_back(solution.values().data(), solution.values().data() + solution.values().size());
-    }
+    survey_.scale = std::max(data_.size, 2 * Cloud(survey_.stated).radius);
   }
 
   Calibration run() {
-    std::vector<double> x(adjustments_.size());
-    std::vector<double> misses = misses_at(x).value_or(std::vector<double>{});
-    if (misses.empty()) throw Error("the robot's pose cannot be found precisely enough at every measurement");
-    Calibration result{data_.system};
-    std::tie(result.rms_before, result.worst_before) = errors(misses);
-    Matrix slopes = choose_unknowns(misses);
-
-    std::optional<BayesianFit> fit;
-    for (int round = 0; round < 8 && !chosen_.empty(); ++round) {
-      if (round > 0 && !differentiate(x, misses, slopes)) break;
-      std::vector<double> wanted(misses.size());
-      add_scaled(wanted, -1, misses);
-      for (int k = 0; k < slopes.columns(); ++k) add_scaled(wanted, x[chosen_[k]], slopes.column(k));
-      fit.emplace(slopes, wanted);
-      if (!step_toward(fit->x, slopes, x, misses)) break;
-    }
-
-    std::tie(result.rms_after, result.worst_after) = errors(misses);
-    result.system = adjusted(x);
-    keep_stated_home_if_possible(result.system);
-    std::vector<bool> determined(x.size());
-    for (size_t k = 0; k < chosen_.size(); ++k) {
-      const Adjustment& adjustment = adjustments_[chosen_[k]];
-      determined[chosen_[k]] = fit->deviations[k] < std::max(0.7 * fit->prior, 1e-4);
-      result.corrections.push_back({adjustment.name, adjustment.unit, x[chosen_[k]] * unit_of(adjustment),
-                                    fit->deviations[k] * unit_of(adjustment)});
-    }
-    for (size_t i = 0; i < x.size(); ++i) {
-      if (!determined[i]) result.undetermined.push_back(adjustments_[i].name);
-    }
-    return result;
+    using Instrument = CalibrationOptions::Instrument;
+    const std::optional<std::string> unfit = wrong_scale(survey_);
+    if (unfit || options_.instrument == Instrument::world) return fitted(std::nullopt, unfit);
+    const Registration best(survey_.stated, survey_.measured);
+    if (options_.instrument == Instrument::separate) return fitted(best.motion);
+    // Wrong dimensions alone shift and turn the points, by about as much as they deform them.
+    if (is_mounting_error(best.motion, 3 * best.median_residual)) return fitted(std::nullopt);
+    Calibration apart = fitted(best.motion);
+    return is_mounting_error(from_pose(apart.instrument_from_world.value_or(Pose())), 0) ? fitted(std::nullopt) : apart;
   }
 
  private:
-  [[nodiscard]] double unit_of(const Adjustment& adjustment) const {
-    return adjustment.unit == Unit::metre ? data_.size : 1;
+  /// With `unfit`, the robot stays as it is stated, for that reason.
+  [[nodiscard]] Calibration fitted(const std::optional<Rigidd>& first_instrument,
+                                   const std::optional<std::string>& unfit = {}) const {
+    DimensionFit fit(data_.system, poses_, survey_.measured, first_instrument, survey_.scale, options_.threads);
+    const std::vector<double> before = fit.distances();
+    if (!unfit) fit.run();
+
+    Calibration result{fit.system()};
+    std::tie(result.rms_before, result.worst_before) = rms_and_worst(fit, before);
+    std::tie(result.rms_after, result.worst_after) = rms_and_worst(fit, fit.distances());
+    if (const std::optional<Rigidd>& instrument = fit.instrument()) result.instrument_from_world = to_pose(*instrument);
+    list_corrections(fit, result);
+    list_outliers(fit, result);
+    result.problems = unfit ? std::vector{*unfit} : problems_of(survey_, fit, result, options_.noise);
+    if (!result.problems.empty()) {
+      for (std::string& mistake : likely_mistakes(survey_)) result.problems.push_back(std::move(mistake));
+    }
+    if (const auto fault = choose_home(fit, result.system); fault && result.problems.empty())
+      result.problems.push_back("the fitted robot does not take the measured poses: " + *fault);
+    return result;
   }
 
-  [[nodiscard]] std::pair<double, double> errors(const std::vector<double>& misses) const {
-    double worst = 0;
-    for (size_t i = 0; i < misses.size(); i += 3)
-      worst = std::max(worst, std::hypot(misses[i], misses[i + 1], misses[i + 2]));
-    return {data_.size * std::sqrt(dot(misses, misses) / static_cast<double>(measurements_.size())),
-            data_.size * worst};
+  /// Whether a motion of the whole robot is small, or within `doubt` metres.
+  [[nodiscard]] bool is_mounting_error(const Rigidd& motion, double doubt) const {
+    Vec3d base;
+    const std::vector<Anchor> anchors = standing_anchors(data_.system.data());
+    for (const Anchor& anchor : anchors) base += anchor.pose.position * (1 / static_cast<double>(anchors.size()));
+    const Cloud workspace(survey_.stated);
+    const double shift = std::min(norm(motion * base - base), norm(motion * workspace.centre - workspace.centre));
+    const double angle = norm(rotation_vector(motion.rotation));
+    return shift <= std::max(largest_mounting_shift * survey_.scale, doubt) &&
+           (angle <= largest_mounting_angle || angle * workspace.radius <= doubt);
+  }
+
+  static std::pair<double, double> rms_and_worst(const DimensionFit& fit, std::span<const double> distances) {
+    double squares = 0, count = 0, worst = 0;
+    for (size_t pose = 0; pose < distances.size(); ++pose) {
+      if (!fit.is_inlier(pose)) continue;
+      squares += distances[pose] * distances[pose];
+      worst = std::max(worst, distances[pose]);
+      ++count;
+    }
+    return {std::sqrt(squares / count), worst};
+  }
+
+  static void list_corrections(const DimensionFit& fit, Calibration& result) {
+    for (const DimensionFit::Unknown& unknown : fit.unknowns()) {
+      const Adjustment& adjustment = unknown.adjustment;
+      const bool is_stated = adjustment.sort < Adjustment::Sort::unstated;
+      if (is_stated && !unknown.is_determined) result.undetermined.push_back(adjustment.name);
+      if (!unknown.is_chosen || (!is_stated && unknown.value == 0)) continue;
+      result.corrections.push_back(
+          {adjustment.name, adjustment.unit, fit.change_of(unknown), unknown.deviation * fit.unit_of(unknown)});
+    }
+  }
+
+  void list_outliers(const DimensionFit& fit, Calibration& result) const {
+    result.outliers = poses_.impossible();
+    const std::vector<double> distances = fit.distances();
+    for (size_t pose = 0; pose < distances.size(); ++pose) {
+      if (fit.is_inlier(pose)) continue;
+      result.outliers.push_back(
+          {poses_.indices()[pose], fmt::format("{:.4g} mm from where the others put it", distances[pose] * 1e3)});
+    }
+    std::ranges::sort(result.outliers, {}, &Calibration::Outlier::index);
+  }
+
+  /// Why `actuate` does not take the robot from its home to where the fit has it. A few poses may be just past a limit
+  /// or a singularity.
+  [[nodiscard]] std::optional<std::string> fault_of(const DimensionFit& fit, const System& system) const {
+    const Model model(system);
+    const std::optional<Prediction> expected = fit.poses().predict(system);
+    if (model.problems().size() > data_.problems.size()) return model.problems().back();
+    if (!expected || model.mobility().freedoms != data_.mobility.freedoms) return "its mobility changes";
+    std::vector<std::string> refusals;
+    size_t tried = 0, elsewhere = 0;
+    for (size_t pose = 0; pose < expected->positions.size();
+         pose += 1 + expected->positions.size() / most_poses_tried) {
+      if (!fit.is_inlier(pose)) continue;
+      ++tried;
+      State state(model);
+      const Solution solution = actuate(model, state, view_of(survey_.actuators[pose]));
+      const Vec3d reached = from_eigen(frame_pose(model, state, frame_).position);
+      if (!solution) refusals.push_back(solution.reason());
+      if (solution && norm(reached - expected->positions[pose]) > same_assembly * survey_.scale) ++elsewhere;
+    }
+    if (20 * elsewhere > tried) return "from its home it goes to another assembly";
+    return 4 * refusals.size() > tried ? std::optional(refusals[0]) : std::nullopt;
+  }
+
+  [[nodiscard]] NamedValues joint_values_at_home(bool with_platforms) const {
+    NamedValues values;
+    for (size_t i = 0; i < data_.parameters.size(); ++i) {
+      const Parameter& parameter = data_.parameters[i];
+      const Coordinate& coordinate = data_.coordinates[i];
+      const bool chooses = coordinate.in_loop && parameter.role != Role::coupled &&
+                           (coordinate.ball < 0 || (with_platforms && coordinate.floating));
+      if (parameter.role == Role::actuated || chooses) values.emplace_back(parameter.name, data_.home[i]);
+    }
+    return values;
   }
 
   // A home pose may ask for what only the ideal robot can do, such as a platform that is exactly level. Joint values do
-  // not.
-  [[nodiscard]] System adjusted(std::span<const double> x) const {
-    System system = deep_copy(data_.system);
-    for (size_t i = 0; i < x.size(); ++i) {
-      if (x[i] != 0) adjustments_[i].apply(system.data(), x[i] * unit_of(adjustments_[i]));
-    }
-    NamedValues home;
-    for (size_t i = 0; i < data_.parameters.size(); ++i) {
-      const Parameter& parameter = data_.parameters[i];
-      const bool chooses =
-          data_.coordinates[i].in_loop && data_.coordinates[i].ball < 0 && parameter.role != Role::coupled;
-      if (!data_.redundant && (parameter.role == Role::actuated || chooses))
-        home.emplace_back(parameter.name, data_.home[i]);
-    }
-    if (!data_.redundant) system.home(home);
-    return system;
-  }
-
-  void keep_stated_home_if_possible(System& system) const {
-    System stated = system;
-    stated.data().home = data_.system.data().home;
-    try {
-      if (Model(stated).problems().size() <= nominal_.problems().size()) system = stated;
-    } catch (const Error&) {  // The joint values stand.
-    }
-  }
-
-  /// Nothing if the robot does not work with these changes, as a planar loop does not with an axis tilted.
-  std::optional<std::vector<double>> misses_at(std::span<const double> x, size_t count = max_measurements) const {
-    try {
-      const Model model(adjusted(x));
-      if (model.mobility().freedoms != nominal_.mobility().freedoms ||
-          model.parameters().size() != data_.parameters.size())
-        return {};
-      State state(model);
-      std::vector<double> misses;
-      for (size_t i = 0; i < std::min(count, measurements_.size()); ++i) {
-        forward_kinematics(model, state, view_of(configurations_[i]));
-        if (!actuate(model, state, view_of(measurements_[i].actuators),
-                     {.tolerance = 1e-11 * std::max(1.0, data_.size), .explain = false}))
-          return {};
-        const Vec3d miss =
-            from_eigen(frame_pose(model, state, frame_).position) - from_eigen(measurements_[i].position);
-        for (int axis = 0; axis < 3; ++axis) misses.push_back(miss[axis] / data_.size);
+  // not, unless the actuators are redundant. Gives a fault if no home will do.
+  std::optional<std::string> choose_home(const DimensionFit& fit, System& system) const {
+    const MutedLog muted;
+    std::vector<System> choices(4, system);
+    choices[1].home(joint_values_at_home(false));
+    choices[2].home(joint_values_at_home(true));
+    choices[3].home(Target(frame_pose(survey_.model, State(survey_.model))).only(Axes::position));
+    system = choices[data_.redundant ? 0 : 1];
+    std::optional<std::string> fault;
+    for (const System& choice : choices) {
+      try {
+        fault = fault_of(fit, choice);
+      } catch (const Error& error) {  // It cannot be at that home.
+        fault = fault.value_or(error.cause());
       }
-      return misses;
-    } catch (const Error&) {
-      return {};
+      if (fault) continue;
+      system = choice;
+      break;
     }
+    return fault;
   }
 
-  bool slope(std::vector<double> x, size_t index, const std::vector<double>& misses, std::span<double> column) const {
-    constexpr double step = 1e-6;
-    x[index] += step;
-    const auto moved = misses_at(x);
-    for (size_t row = 0; moved && row < misses.size(); ++row) column[row] = ((*moved)[row] - misses[row]) / step;
-    return moved.has_value();
-  }
-
-  bool differentiate(const std::vector<double>& x, const std::vector<double>& misses, Matrix& slopes) const {
-    for (int k = 0; k < slopes.columns(); ++k) {
-      if (!slope(x, chosen_[k], misses, slopes.column(k))) return false;
-    }
-    return true;
-  }
-
-  /// Takes each adjustment whose effect the earlier ones cannot mimic, and returns their slopes.
-  Matrix choose_unknowns(const std::vector<double>& misses) {
-    const double least_effect = 3e-4 * std::sqrt(measurements_.size());
-    std::vector<std::vector<double>> columns, basis;
-    for (size_t index = 0; index < adjustments_.size(); ++index) {
-      std::vector<double> x(adjustments_.size()), column(misses.size());
-      if (!slope(x, index, misses, column)) continue;
-      std::vector<double> own = column;
-      for (const std::vector<double>& other : basis) add_scaled(own, -dot(own, other), other);
-      const double effect = std::sqrt(dot(own, own));
-      x[index] = 1e-3;
-      if (effect < least_effect || !misses_at(x, 3)) continue;
-      for (double& entry : own) entry /= effect;
-      basis.push_back(std::move(own));
-      columns.push_back(std::move(column));
-      chosen_.push_back(index);
-    }
-    Matrix slopes(static_cast<int>(misses.size()), static_cast<int>(columns.size()));
-    for (int k = 0; k < slopes.columns(); ++k) std::ranges::copy(columns[k], slopes.column(k).begin());
-    return slopes;
-  }
-
-  /// False once the linear model was as good as exact, or if no step helps.
-  bool step_toward(const std::vector<double>& goal, const Matrix& slopes, std::vector<double>& x,
-                   std::vector<double>& misses) const {
-    for (int halving = 0; halving < 8; ++halving) {
-      std::vector<double> trial = x, surprise = misses;
-      for (int k = 0; k < slopes.columns(); ++k) {
-        const double change = (goal[k] - x[chosen_[k]]) / (1 << halving);
-        trial[chosen_[k]] += change;
-        add_scaled(surprise, change, slopes.column(k));
-      }
-      const auto moved = misses_at(trial);
-      if (!moved || dot(*moved, *moved) > dot(misses, misses)) continue;
-      x = trial;
-      misses = *moved;
-      add_scaled(surprise, -1, misses);
-      return halving > 0 || dot(surprise, surprise) > std::max(1e-3 * dot(misses, misses), 1e-20);
-    }
-    return false;
-  }
-
-  Model nominal_;
   const ModelData& data_;
-  std::span<const Measurement> measurements_;
-  std::vector<Adjustment> adjustments_;
   FrameId frame_;
-  std::vector<std::vector<double>> configurations_;
-  std::vector<size_t> chosen_;
+  const CalibrationOptions& options_;
+  MeasuredPoses poses_;
+  Survey survey_;
 };
 
 }  // namespace
 }  // namespace detail
 
-Calibration calibrate(const Model& model, std::span<const Measurement> measurements, FrameId frame) {
-  return detail::Calibrator(model, measurements, frame).run();
-}
-
-std::vector<Measurement> load_measurements(const Model& model, const std::filesystem::path& file) {
-  std::vector<detail::Table::Column> columns = detail::target_columns();
-  columns.resize(3);
-  for (const int actuator : model.actuators())
-    columns.push_back({model.parameters()[actuator].name, model.parameters()[actuator].unit});
-  const detail::Table table(detail::Text::read(file), columns);
-  std::vector<Measurement> measurements(table.rows());
-  for (size_t row = 0; row < table.rows(); ++row) {
-    for (int axis = 0; axis < 3; ++axis) measurements[row].position[axis] = *table.number(row, axis);
-    for (size_t column = 3; column < columns.size(); ++column)
-      measurements[row].actuators.push_back(*table.number(row, column));
-  }
-  return measurements;
+Calibration calibrate(const Model& model, std::span<const Measurement> measurements, FrameId frame,
+                      const CalibrationOptions& options) {
+  using namespace detail;
+  require_drivable(model);
+  if (measurements.empty()) throw Error("calibration needs at least one measurement");
+  if (measurements.size() > max_measurements)
+    throw Error(fmt::format("calibration is limited to {} measurements", max_measurements));
+  if (require_finite(options.noise.value_or(1), "the noise") <= 0) throw Error("the noise must be above zero");
+  return Calibrator(model, measurements, frame, options).run();
 }
 
 }  // namespace mperl

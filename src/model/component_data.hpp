@@ -68,6 +68,7 @@ struct ComponentData {
   double least_tension = 0;
   double most_tension = unbounded;
   double pulley = 0;
+  double zero = 0;  ///< how long a cable is when its parameter reads zero
   std::shared_ptr<const JointFormula> formula;
 
   double mass = 0;

@@ -133,7 +133,8 @@ class LinkageBuilder {
       case Kind::free: slide(along_x, 0), slide(along_y, 1), slide(along_z, 2), ball(3); break;
       case Kind::cable: {
         const Follower rule = rule_of(0);
-        add_pair(along_z, {.parameter = rule.leader, .ratio = rule.ratio, .offset = rule.offset}).is_cable = true;
+        add_pair(along_z, {.parameter = rule.leader, .ratio = rule.ratio, .offset = rule.offset + data.zero}).is_cable =
+            true;
         break;
       }
       case Kind::joint: expand_formula(data); break;

@@ -11,8 +11,10 @@ namespace {
 
 std::mutex logger_mutex;
 std::shared_ptr<spdlog::logger> current_logger;
+thread_local int mutes = 0;
 
 void write(spdlog::level::level_enum level, std::string_view message) {
+  if (mutes > 0) return;
   std::unique_lock lock(logger_mutex);
   const auto logger = current_logger;
   lock.unlock();
@@ -29,6 +31,9 @@ void set_logger(std::shared_ptr<spdlog::logger> logger) {
 void detail::log_warning(std::string_view message) { write(spdlog::level::warn, message); }
 
 void detail::log_note(std::string_view message) { write(spdlog::level::info, message); }
+
+detail::MutedLog::MutedLog() { ++mutes; }
+detail::MutedLog::~MutedLog() { --mutes; }
 
 void detail::log_to_stderr() {
   auto logger = std::make_shared<spdlog::logger>("mperl", std::make_shared<spdlog::sinks::stderr_sink_mt>());

@@ -95,6 +95,7 @@ void apply_options(Call& call, const Component& component) {
   if (data.kind == Kind::spherical || data.kind == Kind::free) with_number("cone", an_angle, &Component::cone);
   if (data.kind == Kind::cable) {
     with_number("pulley", a_length, &Component::pulley);
+    component.data().zero = call.number("zero", a_length).value_or(data.zero);
     if (const Syntax* tension = call.bounded("tension")) {
       const auto range = call.bounds(*tension, a_plain_number);
       evaluator.at(*tension, [&] { return component.tension(range.first, range.second); });

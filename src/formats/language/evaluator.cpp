@@ -314,6 +314,7 @@ System Evaluator::run() {
                          fmt::format("this is {} that nothing uses; give it a name with '='", noun_for(value)));
     }
   }
+  apply_corrections();
   SystemData& robot = robot_.data();
   robot.name.clear();
   robot.origin = {text_, 0};

@@ -81,6 +81,8 @@ class Evaluator {
   /// The variable being assigned, if any.
   [[nodiscard]] const std::string& assigning() const { return assigning_; }
   void note_cloned(const System& original);
+  /// Notes a `Correct`, which applies once the whole file is read.
+  void correct(const Syntax& name, const Syntax& change);
   /// Counts work against the limit; see costs.hpp.
   void spend(size_t cost);
   /// Adds one system to another, and pays for it.
@@ -90,6 +92,13 @@ class Evaluator {
   std::map<std::string, Quantity> locals;
 
  private:
+  struct Correction {
+    std::string name;
+    Quantity change;
+    Origin origin;
+  };
+
+  void apply_corrections();
   void assign(const Syntax& statement);
   Value look_up(const Syntax& name);
   [[nodiscard]] std::string why_unknown(const std::string& name) const;
@@ -108,6 +117,7 @@ class Evaluator {
   std::set<std::string> scopes_;
   std::unordered_set<const ComponentData*> cloned_;
   std::string assigning_;
+  std::vector<Correction> corrections_;
 };
 
 /// One number, such as "30deg" or "pi/2", from a command line or a table. Throws an Error with no place.

@@ -194,6 +194,12 @@ Value set_options(Call& call) {
   return {};
 }
 
+Value correction(Call& call) {
+  const Syntax& name = call.required("the name of a dimension");
+  call.evaluator.correct(name, call.required("a change after the name"));
+  return {};
+}
+
 Value gravity(Call& call) {
   call.evaluator.robot().data().gravity =
       call.evaluator.vector(call.required("a vector, (x, y, z)"), a_length, "gravity");
@@ -222,6 +228,7 @@ std::span<const Builtin> system_builtins() {
       {"EndEffector", end_effector},
       {"Home", home},
       {"Set", set_options},
+      {"Correct", correction},
       {"Gravity", gravity},
       {"Version", version},
   };
