@@ -5,6 +5,7 @@
 #include "cli/common.hpp"
 #include "cli/verbs.hpp"
 #include "convert/dynamics_json.hpp"
+#include "support/log.hpp"
 
 namespace mperl::cli {
 namespace {
@@ -13,7 +14,9 @@ Exit run_dynamics(const Arguments& arguments) {
   LoadedRobot robot(arguments);
   const detail::Text request =
       arguments.has("--state") ? detail::Text::read(arguments.text("--state")) : detail::Text("{}", "");
-  const Json answer = dynamics_json(robot.model, robot.state, request);
+  if (arguments.has("--tip") && request.content().find("\"forces\"") == std::string::npos)
+    detail::log_warning("--tip has no effect: it is where the forces of --state act, and there are none");
+  const Json answer = dynamics_json(robot.model, robot.state, request, robot.tip);
   if (robot.json) print_json(answer);
   if (answer.contains("reason")) throw NoAnswer(answer["reason"].get<std::string>());
   if (robot.json) return Exit::done;

@@ -27,6 +27,15 @@ void declare(CLI::App& app, const Verb& verb) {
   command->footer(examples);
 }
 
+// A flag may be written as --flag=false.
+bool is_switched_on(const CLI::Option& flag) {
+  try {
+    return flag.as<bool>();
+  } catch (const CLI::ParseError&) {
+    throw Error(flag.get_name() + " takes no value but true or false");
+  }
+}
+
 void refuse_extras(const CLI::App& command, const Verb& verb) {
   if (command.remaining().empty()) return;
   const std::string extra = command.remaining().front();
@@ -72,9 +81,10 @@ Exit run_command_line(const std::vector<Verb>& verbs, int count, const char* con
   std::map<std::string, std::vector<std::string>> given;
   for (const Option& option : chosen->options) {
     const CLI::Option* parsed = command.get_option(last_name(option));
-    if (parsed->count() > 0) given[last_name(option)] = parsed->results();
+    if (parsed->count() == 0 || (option.value.empty() && !is_switched_on(*parsed))) continue;
+    given[last_name(option)] = parsed->results();
   }
-  return chosen->run(Arguments(std::move(given)));
+  return run_verb_with(*chosen, given);
 }
 
 }  // namespace mperl::cli

@@ -2,6 +2,7 @@
 
 #include <map>
 #include <optional>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -18,11 +19,15 @@ struct Option {
   bool required = false;
 };
 
+/// What a command line gives a verb. It notes what is asked for, so that an option that nothing reads is found.
 class Arguments {
  public:
   explicit Arguments(std::map<std::string, std::vector<std::string>> given) : given_(std::move(given)) {}
 
-  [[nodiscard]] bool has(const std::string& name) const { return given_.contains(name); }
+  [[nodiscard]] bool has(const std::string& name) const {
+    read_.insert(name);
+    return given_.contains(name);
+  }
   [[nodiscard]] std::vector<std::string> all(const std::string& name) const {
     return has(name) ? given_.at(name) : std::vector<std::string>{};
   }
@@ -30,8 +35,11 @@ class Arguments {
     return has(name) ? given_.at(name).back() : otherwise;
   }
 
+  [[nodiscard]] bool was_read(const std::string& name) const { return read_.contains(name); }
+
  private:
   std::map<std::string, std::vector<std::string>> given_;
+  mutable std::set<std::string> read_;
 };
 
 struct Verb {
@@ -41,6 +49,9 @@ struct Verb {
   std::vector<std::string> examples;
   Exit (*run)(const Arguments&);
 };
+
+/// Runs a verb, and warns of each option that has no effect.
+Exit run_verb_with(const Verb& verb, const std::map<std::string, std::vector<std::string>>& given);
 
 /// Runs the verb that the command line names, or prints help or a usage error.
 Exit run_command_line(const std::vector<Verb>& verbs, int count, const char* const* words);

@@ -47,7 +47,7 @@ class StateFile {
     return result;
   }
 
-  [[nodiscard]] std::vector<ExternalForce> forces() const {
+  [[nodiscard]] std::vector<ExternalForce> forces(FrameId tip) const {
     std::vector<ExternalForce> pushes;
     const auto malformed = [this] {
       return error_at("forces", R"(forces is a list of {"frame": NAME, "force": [x, y, z], "torque": [x, y, z]})");
@@ -63,8 +63,8 @@ class StateFile {
           throw malformed();
         return Eigen::Vector3d(list[0].get<double>(), list[1].get<double>(), list[2].get<double>());
       };
-      pushes.push_back({one.contains("frame") ? model_.frame(one["frame"].get<std::string>()) : FrameId::end_effector,
-                        vector("force"), vector("torque")});
+      pushes.push_back({one.contains("frame") ? model_.frame(one["frame"].get<std::string>()) : tip, vector("force"),
+                        vector("torque")});
     }
     return pushes;
   }
@@ -100,7 +100,7 @@ class StateFile {
 
 }  // namespace
 
-Json dynamics_json(const Model& model, State& state, const Text& request) {
+Json dynamics_json(const Model& model, State& state, const Text& request, FrameId tip) {
   const StateFile file(model, request);
   const auto size = std::ssize(file.names);
   const bool forward = file.has("tau");
@@ -108,7 +108,7 @@ Json dynamics_json(const Model& model, State& state, const Text& request) {
   for (const int parameter : file.parameters) q.push_back(state.values()[parameter]);
   q = file.values("q", q);
   const std::vector<double> qd = file.values("qd", answer), given = file.values(forward ? "tau" : "qdd", answer);
-  const std::vector<ExternalForce> forces = file.forces();
+  const std::vector<ExternalForce> forces = file.forces(tip);
   Eigen::Map<Eigen::VectorXd> answer_out(answer.data(), size);
   Eigen::Map<Eigen::MatrixXd> mass_out(mass.data(), size, size);
 
