@@ -69,7 +69,7 @@ double stated_tolerance(const Plan& plan, const PlanOptions& options) {
   const double miss = plan.trajectory->data().largest_miss;
   if (options.solve_tolerance && miss == 0) {
     detail::log_warning(
-        "--tolerance changes nothing here, since the robot meets every point of the path exactly; "
+        "--tolerance has no effect: the robot meets every point of the path exactly; "
         "--path-tolerance is how far it may stray between them");
   }
   return options.tolerance + (miss > options.tolerance / 4 ? miss : 0);

@@ -78,11 +78,19 @@ TracedStretch Tracer::trace(const std::vector<Curve>& curves) {
     if (i == 0) continue;
     const double length = knot.distance - knots[i - 1].distance;
     const double feed = curves[curve_at(knot.distance - length / 2)].feed;
-    traced.top_rates.push_back(feed * length /
-                               std::max(norm(knot.pose.position - knots[i - 1].pose.position), 1e-6 * length));
+    traced.top_rates.push_back(feed * length / std::max(way_between(knots[i - 1], knot), 1e-6 * length));
   }
   forward_kinematics(model_, state_, view_of(knots.back().values));
   return traced;
+}
+
+// On a curve the way is longer than the chord. Richardson's extrapolation from the two half chords gives it.
+double Tracer::way_between(const Knot& from, const Knot& to) const {
+  const double chord = norm(to.pose.position - from.pose.position);
+  if (steering_.by_actuators) return chord;
+  const Vec3d a = point_at(from.distance).pose.position, b = point_at(to.distance).pose.position;
+  const Vec3d middle = point_at((from.distance + to.distance) / 2).pose.position;
+  return chord + 4.0 / 3 * (norm(middle - a) + norm(b - middle) - norm(b - a));
 }
 
 // A margin changes no faster than the configuration, so a stride below the margin cannot step over a singularity.

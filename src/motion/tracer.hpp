@@ -87,6 +87,7 @@ class Tracer {
   [[nodiscard]] double margin(const Knot& knot) const;
   /// Too near a pose in which the robot can move with its motors locked.
   [[nodiscard]] bool is_parallel(const Knot& knot) const;
+  [[nodiscard]] double way_between(const Knot& from, const Knot& to) const;
   [[nodiscard]] double stride(const Knot& from, const Knot& to) const;
   [[nodiscard]] std::string fastest_actuator(const Knot& from, const Knot& to) const;
 

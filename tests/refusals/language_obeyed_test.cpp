@@ -161,11 +161,13 @@ std::vector<std::string> sample_robots() {
       {"Anchor(Revolute(actuated) -> Frame(shape=(Sphere(0.1, visual, colour=(0.1, 0.2, 0.3, 0.4)), Sphere(0.2, "
        "collision))))",
        "A = Revolute(actuated)\nB = Revolute(actuated)\nAnchor(A -> Beam(1) -> B -> Beam(0.8))\nHome((1, 0.5, 0))",
-       "A = Revolute(actuated)\nB = Revolute()\nCouple(B, A)\nAnchor(A -> Beam(1) -> B -> Beam(0.8))\nHome(B=0.4)",
+       "A = Revolute(actuated)\nB = Revolute()\nCouple(B, A)\nAnchor(A -> Beam(1) -> B -> "
+       "Beam(0.8))\nHome(B=0.4)\nCorrect(\"Beam1.length\", 0.01)",
        wrist + "Anchor(Wrist -> Beam(1))\nHome(roll=0.1, pitch=0.2, yaw=0.3)",
        "Arm = Import(\"arm.mperl\", actuated=(A, B))\nTool = Frame()\nWeld(Arm.Tip, Tool.at((0.1, 0.2, "
        "0.3)))\nEndEffector(Tool)",
        "Load = Frame(mass=1)\nDrop = Prismatic(z)\nC = Cable(length in (0.5, 3), tension in (10.5, 11.6), pulley=0.05, "
+       "zero=0.01, "
        "speed=0.05, actuated)\n"
        "Anchor(Drop -> Load)\nAnchor(C -> Load, (0.6, 0.2, 1))\nHome((0, 0, 0))",
        "A = Revolute(yaw in (-1, 1), actuated)\nB = Revolute(pitch in (-0.5, 0.5), actuated)\nX = "

@@ -355,6 +355,7 @@ System Evaluator::run() {
       warn(statement, "nothing uses this frame");
     }
   }
+  apply_corrections();
   while (!unread_.empty()) warn_if_unread(std::string(unread_.begin()->first));
   for (const size_t place : has_stated("Home") ? std::vector<size_t>() : homes_left_out_)
     log_warning(Origin{text_, place}.say(

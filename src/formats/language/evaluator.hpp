@@ -93,6 +93,8 @@ class Evaluator {
     const auto next = statements_.lower_bound(start);
     return next != statements_.end() && next->first.starts_with(start);
   }
+  /// Notes a `Correct`, which applies once the whole file is read.
+  void correct(const Syntax& name, const Syntax& change);
   /// Counts work against the limit; see costs.hpp.
   void spend(size_t cost);
   /// Adds one system to another, and pays for it.
@@ -102,6 +104,13 @@ class Evaluator {
   std::map<std::string, Quantity> locals;
 
  private:
+  struct Correction {
+    std::string name;
+    Quantity change;
+    Origin origin;
+  };
+
+  void apply_corrections();
   void assign(const Syntax& statement);
   void warn_if_unread(const std::string& variable);
   System without_templates();
@@ -125,6 +134,7 @@ class Evaluator {
   std::vector<size_t> homes_left_out_;
   std::map<std::string, size_t> unread_, statements_;  // Each with its place in the text.
   std::unordered_map<const ComponentData*, size_t> changed_since_cloned_;
+  std::vector<Correction> corrections_;
 };
 
 /// One number, such as "30deg" or "pi/2", from a command line or a table. Throws an Error with no place.

@@ -255,6 +255,12 @@ Value set_options(Call& call) {
   return {};
 }
 
+Value correction(Call& call) {
+  const Syntax& name = call.required("the name of a dimension");
+  call.evaluator.correct(name, call.required("a change after the name"));
+  return {};
+}
+
 Value gravity(Call& call) {
   call.evaluator.note_statement("Gravity", call.syntax);
   call.evaluator.robot().data().gravity =
@@ -284,6 +290,7 @@ std::span<const Builtin> system_builtins() {
       {"EndEffector", end_effector},
       {"Home", home},
       {"Set", set_options},
+      {"Correct", correction},
       {"Gravity", gravity},
       {"Version", version},
   };
