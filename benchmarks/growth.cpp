@@ -3,7 +3,7 @@
 #include <malloc.h>
 
 #include "benchmarks/common.hpp"
-#include "kinematics/problem.hpp"
+#include "constraints/problem.hpp"
 
 namespace mperl::bench {
 namespace {

@@ -6,7 +6,7 @@
 #include <mperl/dynamics.hpp>
 #include <sstream>
 
-#include "convert/writers.hpp"
+#include "formats/mjcf/mjcf.hpp"
 #include "kinematics/placement.hpp"
 #include "support/files.hpp"
 

@@ -11,24 +11,41 @@ function(mperl_configure target)
   set_target_properties(${target} PROPERTIES CXX_EXTENSIONS OFF UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
 endfunction()
 
-# Adds the .cpp files of each folder to a target. A folder compiles as one unit, so that Eigen and the standard
-# library are parsed once for it; names private to a file must therefore be unique within its folder.
+# Puts files into a unit: they compile as one, so that Eigen and the standard library are parsed once for them. Names
+# private to a file must therefore be unique within its unit.
+function(mperl_move_to_unit target unit)
+  list(TRANSFORM ARGN PREPEND ${PROJECT_SOURCE_DIR}/ OUTPUT_VARIABLE sources)
+  set_source_files_properties(${sources} TARGET_DIRECTORY ${target} PROPERTIES UNITY_GROUP ${unit})
+endfunction()
+
+# Adds the .cpp files of some folders to a target, as one unit.
+function(mperl_add_unit target unit)
+  list(TRANSFORM ARGN REPLACE ".+" ${PROJECT_SOURCE_DIR}/\\0/*.cpp OUTPUT_VARIABLE patterns)
+  file(GLOB files CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR} ${patterns})
+  list(TRANSFORM files PREPEND ${PROJECT_SOURCE_DIR}/ OUTPUT_VARIABLE sources)
+  target_sources(${target} PRIVATE ${sources})
+  mperl_move_to_unit(${target} ${unit} ${files})
+endfunction()
+
+# Adds each folder as a unit of its own.
 function(mperl_add_folders target)
   foreach(folder IN LISTS ARGN)
-    file(GLOB sources CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/${folder}/*.cpp)
-    string(MAKE_C_IDENTIFIER ${folder} group)
-    target_sources(${target} PRIVATE ${sources})
-    set_source_files_properties(${sources} TARGET_DIRECTORY ${target} PROPERTIES UNITY_GROUP ${group})
+    string(MAKE_C_IDENTIFIER ${folder} unit)
+    mperl_add_unit(${target} ${unit} ${folder})
   endforeach()
 endfunction()
 
-# The same for code that runs once for a robot, not in a loop: it takes twice as long to optimise fully, for no gain.
+# For code that runs once for a robot, not in a loop: it takes twice as long to optimise fully, for no gain.
+function(mperl_optimise_lightly target unit)
+  set_property(SOURCE ${CMAKE_CURRENT_BINARY_DIR}/CMakeFiles/${target}.dir/Unity/unity_${unit}_cxx.cxx
+               PROPERTY COMPILE_OPTIONS $<$<CONFIG:Release>:-Og>)
+endfunction()
+
 function(mperl_add_setup_folders target)
   mperl_add_folders(${target} ${ARGN})
   foreach(folder IN LISTS ARGN)
-    string(MAKE_C_IDENTIFIER ${folder} group)
-    set_property(SOURCE ${CMAKE_CURRENT_BINARY_DIR}/CMakeFiles/${target}.dir/Unity/unity_${group}_cxx.cxx
-                 PROPERTY COMPILE_OPTIONS $<$<CONFIG:Release>:-Og>)
+    string(MAKE_C_IDENTIFIER ${folder} unit)
+    mperl_optimise_lightly(${target} ${unit})
   endforeach()
 endfunction()
 

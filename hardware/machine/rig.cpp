@@ -6,7 +6,7 @@
 
 #include "hardware/host/vocabulary.hpp"
 #include "hardware/node/sensor.hpp"
-#include "kinematics/checker.hpp"
+#include "constraints/checker.hpp"
 #include "motion/trajectory_data.hpp"
 #include "support/log.hpp"
 

@@ -5,7 +5,7 @@
 #include <algorithm>
 
 #include "codegen/program.hpp"
-#include "convert/skeleton.hpp"
+#include "formats/common/skeleton.hpp"
 #include "dynamics/spatial.hpp"
 
 namespace mperl::detail::scad {

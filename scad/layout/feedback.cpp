@@ -2,7 +2,7 @@
 #include <algorithm>
 
 #include "codegen/program.hpp"
-#include "convert/skeleton.hpp"
+#include "formats/common/skeleton.hpp"
 #include "dynamics/spatial.hpp"
 #include "model/parts.hpp"
 #include "numeric/eigen.hpp"

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <numeric>
 
-#include "dynamics/motor_loads.hpp"
+#include "robot/motor_loads.hpp"
 #include "kinematics/placement.hpp"
 #include "model/parts.hpp"
 

@@ -3,7 +3,7 @@
 #include <mperl/parts.hpp>
 #include <mperl/solve.hpp>
 
-#include "convert/writers.hpp"
+#include "formats/language/language.hpp"
 #include "scad/layout/interference.hpp"
 #include "scad/layout/kit.hpp"
 

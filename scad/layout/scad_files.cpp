@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "codegen/program.hpp"
-#include "convert/skeleton.hpp"
+#include "formats/common/skeleton.hpp"
 #include "kinematics/placement.hpp"
 #include "scad/layout/kit.hpp"
 #include "support/files.hpp"

@@ -3,7 +3,7 @@
 
 #include <deque>
 
-#include "kinematics/block.hpp"
+#include "constraints/block.hpp"
 
 namespace mperl {
 namespace detail {

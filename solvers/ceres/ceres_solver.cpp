@@ -3,7 +3,7 @@
 #include <ceres/problem.h>
 #include <ceres/solver.h>
 
-#include "kinematics/block.hpp"
+#include "constraints/block.hpp"
 
 namespace mperl {
 namespace {

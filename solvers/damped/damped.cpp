@@ -1,6 +1,6 @@
 #include "solvers/damped/damped.hpp"
 
-#include "kinematics/whole_turns.hpp"
+#include "constraints/whole_turns.hpp"
 
 namespace mperl {
 namespace detail {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "kinematics/descent.hpp"
+#include "solvers/damped/descent.hpp"
 
 namespace mperl::detail {
 

@@ -1,4 +1,4 @@
-#include "kinematics/platform.hpp"
+#include "constraints/platform.hpp"
 #include "numeric/normal_equations.hpp"
 #include "solvers/damped/damped.hpp"
 

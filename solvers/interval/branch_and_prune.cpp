@@ -1,7 +1,7 @@
 #include <mperl/error.hpp>
 
-#include "kinematics/candidates.hpp"
-#include "kinematics/descent.hpp"
+#include "constraints/unknowns.hpp"
+#include "solvers/damped/descent.hpp"
 #include "solvers/interval/contractor.hpp"
 
 namespace mperl {

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "expression/tape.hpp"
-#include "kinematics/block.hpp"
+#include "constraints/block.hpp"
 #include "solvers/interval/interval.hpp"
 
 namespace mperl::detail {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "kinematics/block.hpp"
+#include "constraints/block.hpp"
 
 namespace mperl::detail {
 

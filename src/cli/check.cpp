@@ -2,7 +2,7 @@
 
 #include <nlohmann/json.hpp>
 
-#include "analysis/inspection.hpp"
+#include "design/inspection.hpp"
 #include "cli/common.hpp"
 #include "cli/verbs.hpp"
 #include "support/messages.hpp"

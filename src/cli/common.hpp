@@ -4,7 +4,7 @@
 #include <stdexcept>
 
 #include "cli/verb.hpp"
-#include "formats/solution_json.hpp"
+#include "formats/json/solution_json.hpp"
 #include "support/messages.hpp"
 
 namespace mperl::cli {

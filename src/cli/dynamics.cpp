@@ -4,7 +4,7 @@
 
 #include "cli/common.hpp"
 #include "cli/verbs.hpp"
-#include "convert/dynamics_json.hpp"
+#include "formats/json/dynamics_json.hpp"
 #include "support/log.hpp"
 
 namespace mperl::cli {

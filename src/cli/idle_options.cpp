@@ -6,7 +6,7 @@
 #include <functional>
 
 #include "cli/common.hpp"
-#include "motion/gcode.hpp"
+#include "formats/gcode/gcode.hpp"
 #include "support/log.hpp"
 
 namespace mperl::cli {

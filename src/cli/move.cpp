@@ -4,7 +4,7 @@
 
 #include "cli/common.hpp"
 #include "cli/verbs.hpp"
-#include "formats/table.hpp"
+#include "formats/tables/table.hpp"
 #include "support/files.hpp"
 #include "support/log.hpp"
 #include "support/messages.hpp"

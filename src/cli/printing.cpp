@@ -3,7 +3,7 @@
 #include <nlohmann/json.hpp>
 
 #include "cli/common.hpp"
-#include "kinematics/checker.hpp"
+#include "constraints/checker.hpp"
 
 namespace mperl::cli {
 namespace {

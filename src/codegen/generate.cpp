@@ -6,7 +6,7 @@
 #include "codegen/motions.hpp"
 #include "codegen/printer.hpp"
 #include "codegen/robot_functions.hpp"
-#include "formats/readers.hpp"
+#include "formats/load.hpp"
 #include "support/output_folder.hpp"
 
 namespace mperl {

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <map>
 
-#include "robcogen/poses.hpp"
+#include "formats/robcogen/poses.hpp"
 #include "support/messages.hpp"
 
 namespace mperl::detail {

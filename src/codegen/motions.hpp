@@ -3,7 +3,7 @@
 #include <mperl/generate.hpp>
 
 #include "codegen/builder.hpp"
-#include "robcogen/frames.hpp"
+#include "formats/robcogen/frames.hpp"
 
 namespace mperl::detail {
 

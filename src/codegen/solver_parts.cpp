@@ -6,7 +6,7 @@
 #include <cstring>
 
 #include "codegen/robot_functions.hpp"
-#include "kinematics/inert_actuators.hpp"
+#include "constraints/inert_actuators.hpp"
 
 namespace mperl::detail {
 namespace {

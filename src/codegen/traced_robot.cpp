@@ -7,7 +7,7 @@
 
 #include "model/parts.hpp"
 #include "numeric/eigen.hpp"
-#include "robcogen/poses.hpp"
+#include "formats/robcogen/poses.hpp"
 
 namespace mperl::detail {
 namespace {

@@ -8,7 +8,7 @@
 
 #include "codegen/builder.hpp"
 #include "dynamics/algorithms.hpp"
-#include "robcogen/kindsl.hpp"
+#include "formats/robcogen/kindsl.hpp"
 
 namespace mperl::detail {
 

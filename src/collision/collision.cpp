@@ -1,7 +1,7 @@
 #include <mperl/collision.hpp>
 
 #include "collision/scene.hpp"
-#include "kinematics/solution_data.hpp"
+#include "search/solution_data.hpp"
 #include "kinematics/state_data.hpp"
 
 namespace mperl {

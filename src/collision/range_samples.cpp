@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "kinematics/descent.hpp"
-#include "kinematics/problem.hpp"
+#include "solvers/damped/descent.hpp"
+#include "constraints/problem.hpp"
 #include "support/random.hpp"
 
 namespace mperl::detail {

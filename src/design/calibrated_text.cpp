@@ -7,8 +7,9 @@
 #include <mperl/calibration.hpp>
 #include <mperl/load.hpp>
 
-#include "convert/description.hpp"
-#include "convert/writers.hpp"
+#include "formats/language/description.hpp"
+#include "formats/language/language.hpp"
+#include "support/mesh_address.hpp"
 #include "expression/graph.hpp"
 #include "formats/language/quantity.hpp"
 #include "formats/language/source_edits.hpp"

@@ -4,7 +4,7 @@
 #include <mperl/kinematics.hpp>
 #include <mperl/solve.hpp>
 
-#include "analysis/conditioning.hpp"
+#include "constraints/conditioning.hpp"
 #include "design/fit_review.hpp"
 #include "design/registration.hpp"
 #include "numeric/eigen.hpp"

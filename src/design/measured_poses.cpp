@@ -4,7 +4,7 @@
 
 #include <mperl/solve.hpp>
 
-#include "kinematics/problem.hpp"
+#include "constraints/problem.hpp"
 #include "numeric/eigen.hpp"
 
 namespace mperl::detail {

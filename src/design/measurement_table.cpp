@@ -1,6 +1,6 @@
 #include "design/measurement_table.hpp"
 
-#include "formats/table.hpp"
+#include "formats/tables/table.hpp"
 
 namespace mperl {
 

@@ -4,10 +4,10 @@
 #include <mperl/synthesis.hpp>
 #include <numeric>
 
-#include "analysis/conditioning.hpp"
+#include "constraints/conditioning.hpp"
 #include "design/least_squares.hpp"
 #include "design/open_dimensions.hpp"
-#include "kinematics/problem.hpp"
+#include "constraints/problem.hpp"
 #include "numeric/eigen.hpp"
 #include "support/random.hpp"
 

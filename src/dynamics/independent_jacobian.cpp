@@ -1,6 +1,6 @@
 #include <mperl/dynamics.hpp>
 
-#include "kinematics/rates.hpp"
+#include "numeric/dense.hpp"
 #include "kinematics/state_data.hpp"
 #include "numeric/eigen.hpp"
 

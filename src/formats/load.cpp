@@ -2,7 +2,11 @@
 
 #include <mperl/load.hpp>
 
-#include "formats/readers.hpp"
+#include "formats/load.hpp"
+#include "formats/language/language.hpp"
+#include "formats/raff/raff.hpp"
+#include "formats/robcogen/robcogen.hpp"
+#include "formats/urdf/urdf.hpp"
 #include "model/system_data.hpp"
 #include "support/files.hpp"
 

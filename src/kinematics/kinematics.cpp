@@ -1,6 +1,5 @@
 #include <mperl/kinematics.hpp>
 
-#include "kinematics/rates.hpp"
 #include "kinematics/state_data.hpp"
 #include "numeric/eigen.hpp"
 
@@ -22,15 +21,6 @@ void frame_jacobian(const Model& model, const State& state, FrameId frame, Matri
   const detail::StateData& data = detail::data_of(model, state);
   detail::require_size(jacobian, 6, data.values.size(), "the Jacobian");
   detail::fill_frame_jacobian(model.data(), data, model.data().frame(frame), jacobian.data(), jacobian.outerStride());
-}
-
-void actuator_jacobian(const Model& model, State& state, FrameId frame, MatrixOut jacobian) {
-  detail::StateData& data = detail::data_of(model, state);
-  detail::require_size(jacobian, 6, model.actuators().size(), "the Jacobian");
-  const detail::Matrix& columns = data.scratch<detail::ActuatorRates>().jacobian(data, model.data().frame(frame));
-  for (int j = 0; j < columns.columns(); ++j) {
-    std::ranges::copy(columns.column(j), jacobian.data() + j * jacobian.outerStride());
-  }
 }
 
 }  // namespace mperl

@@ -79,6 +79,23 @@ void Placer::place_all(const double* values, Rigidd* poses) {
   place(tree_->links.data(), 1, static_cast<int>(tree_->links.size()), values, poses);
 }
 
+void fill_frame_jacobian(const Tree& tree, const PlacedTree& state, const LinkFrame& frame, double* columns,
+                         std::ptrdiff_t stride) {
+  for (size_t j = 0; j < state.values.size(); ++j) std::fill_n(columns + j * stride, 6, 0.0);
+  const Vec3d origin = state.poses[frame.link] * frame.offset.position;
+  for (int link = frame.link; link != 0; link = tree.links[link].parent) {
+    state.placer.for_each_twist(tree.links[link], state.poses[link], state.values.data(), false,
+                                [&](int parameter, const Twist& twist) {
+                                  const Vec3d linear = twist.at(origin);
+                                  double* column = columns + parameter * stride;
+                                  for (int i = 0; i < 3; ++i) {
+                                    column[i] += linear[i];
+                                    column[3 + i] += twist.angular[i];
+                                  }
+                                });
+  }
+}
+
 void update_followers(const Tree& tree, std::span<double> values) {
   for (const Follower& follower : tree.followers) values[follower.parameter] = value_of(follower, values.data());
 }

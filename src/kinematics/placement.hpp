@@ -167,6 +167,10 @@ struct PlacedTree {
   Placer placer;
 };
 
+/// Writes six entries for each parameter, `stride` apart.
+void fill_frame_jacobian(const Tree& tree, const PlacedTree& state, const LinkFrame& frame, double* columns,
+                         std::ptrdiff_t stride);
+
 inline Rigidd pose_of(const LinkFrame& frame, std::span<const Rigidd> poses) {
   return poses[frame.link] * frame.offset;
 }

@@ -1,6 +1,6 @@
 #include <fmt/core.h>
 
-#include "formats/table.hpp"
+#include "formats/tables/table.hpp"
 #include "hardware/machine/channel.hpp"
 #include "kit/contents.hpp"
 #include "model/tree.hpp"

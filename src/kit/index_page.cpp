@@ -2,7 +2,7 @@
 
 #include <sstream>
 
-#include "analysis/svg.hpp"
+#include "formats/svg/svg.hpp"
 #include "collision/solids.hpp"
 #include "kinematics/state_data.hpp"
 #include "kit/contents.hpp"

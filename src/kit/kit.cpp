@@ -4,7 +4,7 @@
 #include <mperl/convert.hpp>
 #include <mperl/map.hpp>
 
-#include "analysis/inspection.hpp"
+#include "design/inspection.hpp"
 #include "kit/contents.hpp"
 #include "model/tree.hpp"
 #include "support/files.hpp"

@@ -2,23 +2,13 @@
 
 #include <mperl/plan.hpp>
 
-#include "kinematics/solution_data.hpp"
+#include "search/solution_data.hpp"
 #include "motion/tracer.hpp"
 #include "motion/trajectory_data.hpp"
 #include "numeric/eigen.hpp"
 #include "support/log.hpp"
 
 namespace mperl {
-
-Move Move::line(const Target& target) { return {.kind = Kind::line, .target = target}; }
-Move Move::arc(const Eigen::Vector3d& via, const Target& target) {
-  return {.kind = Kind::arc, .target = target, .via = via};
-}
-Move Move::arc(const Eigen::Vector3d& centre, const Eigen::Vector3d& axis, const Target& target) {
-  return {.kind = Kind::arc, .target = target, .centre = centre, .axis = axis};
-}
-Move Move::joint(const Target& target) { return {.kind = Kind::joint, .target = target}; }
-Move Move::actuate(const NamedValues& actuators) { return {.kind = Kind::joint, .actuators = actuators}; }
 
 namespace detail {
 

@@ -4,7 +4,7 @@
 #include <mperl/solve.hpp>
 #include <optional>
 
-#include "analysis/conditioning.hpp"
+#include "constraints/conditioning.hpp"
 #include "collision/scene.hpp"
 #include "motion/curve.hpp"
 #include "motion/spline.hpp"

@@ -1,7 +1,7 @@
 // Why the tracer could not go on, in words.
 #include <fmt/format.h>
 
-#include "kinematics/solution_data.hpp"
+#include "search/solution_data.hpp"
 #include "motion/tracer.hpp"
 #include "motion/trajectory_data.hpp"
 

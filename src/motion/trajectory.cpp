@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "analysis/svg.hpp"
-#include "formats/table.hpp"
+#include "formats/svg/svg.hpp"
+#include "formats/tables/table.hpp"
 #include "model/tree.hpp"
 #include "motion/trajectory_data.hpp"
 #include "numeric/eigen.hpp"

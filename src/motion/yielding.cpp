@@ -2,8 +2,8 @@
 
 #include <bit>
 
-#include "analysis/conditioning.hpp"
-#include "kinematics/solution_data.hpp"
+#include "constraints/conditioning.hpp"
+#include "search/solution_data.hpp"
 #include "kinematics/state_data.hpp"
 #include "motion/trajectory_data.hpp"
 #include "numeric/eigen.hpp"

@@ -2,7 +2,7 @@
 
 #include <mperl/plan.hpp>
 
-#include "kinematics/checker.hpp"
+#include "constraints/checker.hpp"
 
 namespace mperl::detail {
 

@@ -30,4 +30,13 @@ std::string resolve_mesh(const std::string& address, const std::filesystem::path
   return address;
 }
 
+std::string path_from(const std::filesystem::path& file, const std::string& path) {
+  if (path.starts_with("package://")) return path;
+  std::error_code ignored;
+  const auto whole = [&](const std::filesystem::path& one) {
+    return std::filesystem::absolute(one, ignored).lexically_normal();
+  };
+  return whole(path).lexically_proximate(whole(file).parent_path()).string();
+}
+
 }  // namespace mperl::detail

@@ -9,4 +9,7 @@ namespace mperl::detail {
 /// ROS_PACKAGE_PATH; if it is not found, the address comes back as it is.
 std::string resolve_mesh(const std::string& address, const std::filesystem::path& robot_file);
 
+/// A path as seen from `file`. A `package://` address stays as it is.
+std::string path_from(const std::filesystem::path& file, const std::string& path);
+
 }  // namespace mperl::detail

@@ -3,7 +3,7 @@
 #include <mperl/model.hpp>
 #include <nlohmann/json.hpp>
 
-#include "formats/solution_json.hpp"
+#include "formats/json/solution_json.hpp"
 #include "numeric/geometry.hpp"
 
 namespace mperl::detail {

@@ -4,8 +4,8 @@
 
 #include <mperl/dynamics.hpp>
 
-#include "kinematics/approach.hpp"
-#include "kinematics/mobility.hpp"
+#include "search/approach.hpp"
+#include "assembly/mobility.hpp"
 #include "numeric/eigen.hpp"
 #include "viewer/drawing.hpp"
 

@@ -5,8 +5,8 @@
 #include <mperl/haptics.hpp>
 #include <mperl/robot.hpp>
 
-#include "analysis/conditioning.hpp"
-#include "formats/solution_json.hpp"
+#include "constraints/conditioning.hpp"
+#include "formats/json/solution_json.hpp"
 
 namespace mperl::detail {
 

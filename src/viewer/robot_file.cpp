@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-#include "formats/readers.hpp"
+#include "formats/load.hpp"
 #include "model/tree.hpp"
 #include "support/files.hpp"
 

@@ -2,7 +2,7 @@
 
 #include <mperl/convert.hpp>
 
-#include "dynamics/motor_loads.hpp"
+#include "robot/motor_loads.hpp"
 #include "model/tree.hpp"
 #include "tests/common/massive_robots.hpp"
 #include "tests/common/robots.hpp"

@@ -5,7 +5,7 @@
 #include <nlohmann/json.hpp>
 
 #include "collision/mesh.hpp"
-#include "convert/dynamics_json.hpp"
+#include "formats/json/dynamics_json.hpp"
 #include "hardware/host/setup.hpp"
 #include "support/output_folder.hpp"
 #include "tests/fuzz/targets.hpp"

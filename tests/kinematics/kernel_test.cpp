@@ -1,6 +1,6 @@
 // Each quick way to an answer, against the general descent or an exhaustive search.
 
-#include "kinematics/problem.hpp"
+#include "constraints/problem.hpp"
 #include "kinematics/state_data.hpp"
 #include "solvers/damped/damped.hpp"
 #include "tests/common/robots.hpp"

@@ -1,4 +1,4 @@
-#include "kinematics/problem.hpp"
+#include "constraints/problem.hpp"
 #include "solvers/damped/damped.hpp"
 #include "tests/common/robots.hpp"
 

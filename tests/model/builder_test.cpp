@@ -1,4 +1,4 @@
-#include "kinematics/problem.hpp"
+#include "constraints/problem.hpp"
 #include "tests/common/robots.hpp"
 
 namespace mperl::test {

@@ -1,4 +1,4 @@
-#include "kinematics/problem.hpp"
+#include "constraints/problem.hpp"
 #include "solvers/sensitivity/objective.hpp"
 #include "tests/common/mechanisms.hpp"
 

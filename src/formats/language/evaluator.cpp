@@ -4,6 +4,7 @@
 
 #include "expression/graph.hpp"
 #include "formats/language/call.hpp"
+#include "formats/language/language.hpp"
 #include "formats/language/idle_settings.hpp"
 #include "numeric/eigen.hpp"
 #include "numeric/rotation.hpp"

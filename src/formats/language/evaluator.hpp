@@ -6,7 +6,7 @@
 #include <variant>
 
 #include "formats/language/costs.hpp"
-#include "formats/language/imports.hpp"
+#include "formats/common/imports.hpp"
 #include "formats/language/quantity.hpp"
 #include "formats/language/syntax.hpp"
 #include "model/system_data.hpp"

@@ -1,0 +1,251 @@
+#include "search/search.hpp"
+
+#include <bit>
+
+#include "assembly/assembly_modes.hpp"
+#include "solvers/damped/descent.hpp"
+#include "constraints/tension.hpp"
+
+namespace mperl::detail {
+namespace {
+
+// No other answer is nearer than one this close, unless a singularity is as close.
+constexpr double surely_nearest = 0.25;
+
+// Steps on until `patience` more steps have brought no answer much within `squares`. Returns the nearest one's sum of
+// squares, and leaves it in `x`.
+double follow_swarm(Swarm& swarm, double squares, int patience, std::span<double> x) {
+  for (int left = patience + 1; left > 0; --left) {
+    swarm.stay_within(squares);
+    for (unsigned met = swarm.step().met; met != 0; met &= met - 1) {
+      const int lane = std::countr_zero(met);
+      if (swarm.squares(lane) >= squares) continue;
+      if (swarm.squares(lane) < 0.98 * squares) left = std::max(left, patience * 3 / 4);
+      squares = swarm.squares(lane);
+      swarm.read(lane, x);
+    }
+  }
+  return squares;
+}
+
+}  // namespace
+
+Search::Search(StateData& state, KeptProblem& kept, std::span<const Goal> goals, const SolveOptions& options)
+    : state_(state),
+      memory_(state.scratch<SearchMemory>()),
+      kept_(kept),
+      goals_(goals),
+      options_(options),
+      solver_(options.solver ? *options.solver : default_solver()),
+      keeps_mode_(memory_.model.constrained && state.assembly_is_chosen),
+      lenient_(kept.forward && memory_.has_cables && memory_.model.redundant),
+      random_(options.seed) {}
+
+Solver::Outcome Search::attempt(const Solver& solver, int index) {
+  Block& block = kept_.problem.blocks[index];
+  const std::span<double> x = x_of(index);
+  Solver::Outcome outcome = run_solver(solver, block, x);
+  if (outcome != Solver::Outcome::found && lenient_) {
+    descend(block, x);
+    const bool is_close = block.cost() <= 4 * cable_slack * cable_slack * block.rows();
+    outcome = is_close ? Solver::Outcome::found : Solver::Outcome::not_found;
+  }
+  if (outcome == Solver::Outcome::found) kept_.candidates[index].add(block, x, resolution());
+  return outcome;
+}
+
+Solver::Outcome Search::find_first(int index, int restarts) {
+  const Block& block = kept_.problem.blocks[index];
+  const std::span<const double> start = kept_.candidates[index].start();
+  const std::span<double> x = x_of(index);
+  for (int i = 0; i < block.size(); ++i) x[i] = within_limits(start[i], block.unknowns[i]);
+  if (restarts > 0 && swarms(index))
+    return find_with_swarm(index) ? Solver::Outcome::found : Solver::Outcome::not_found;
+  Solver::Outcome outcome = attempt(solver_, index);
+  if (solver_.is_global() || x.empty()) return outcome;
+  restarts = useful_restarts(block, restarts);
+  for (int i = 0; outcome == Solver::Outcome::not_found && i < restarts; ++i) {
+    random_start(block, start, random_, x);
+    outcome = attempt(solver_, index);
+  }
+  return outcome;
+}
+
+bool Search::swarms(int index) const {
+  return kept_.swarms[index] && uses_default_solver(options_) && options_.restarts >= Swarm::width;
+}
+
+// Finds the first answer, or the nearest if that is wanted.
+bool Search::find_with_swarm(int index) {
+  const Block& block = kept_.problem.blocks[index];
+  Candidates& found = kept_.candidates[index];
+  const std::span<double> x = x_of(index);
+  // A goal this far off is not surely nearest, and the swarm starts from here too.
+  constexpr double near_cost = 0.02;
+  if (descend_chain(block, x, options_.nearest ? near_cost : unbounded)) {
+    found.add(block, x, resolution());
+    if (!options_.nearest || found.distance(0).largest <= surely_nearest) return true;
+  }
+  Swarm& swarm = *kept_.swarms[index];
+  swarm.scatter(found.start(), random_.bits());
+  const int restarts = useful_restarts(block, options_.restarts);
+  const int most_steps = (restarts / Swarm::width + 1) * Swarm::steps_per_descent;
+  const int patience = options_.nearest ? most_steps / 9 + Swarm::steps_per_descent / 2 : 0;
+  const auto nearest_found = [&] { return found.size() > 0 ? found.distance(0).squares : unbounded; };
+  if (const double promised = follow_swarm(swarm, nearest_found(), patience, x); promised < nearest_found()) {
+    attempt(solver_, index);
+    if (found.size() > 0 && nearest_found() <= 1.01 * promised) return true;
+  } else if (found.size() > 0) {
+    return true;
+  }
+  // Beside a limit or a singularity a rough answer may be none, and hide the true ones. Each is now tried at once.
+  for (int step = 0; step < most_steps && (step < patience || found.size() == 0); ++step) {
+    swarm.stay_within(0.99 * nearest_found());
+    for (unsigned met = swarm.step().met; met != 0 && (options_.nearest || found.size() == 0); met &= met - 1) {
+      const int lane = std::countr_zero(met);
+      if (swarm.squares(lane) >= 0.99 * nearest_found()) continue;
+      swarm.read(lane, x);
+      attempt(solver_, index);
+    }
+  }
+  return found.size() > 0;
+}
+
+void Search::find_more(int index) {
+  const Block& block = kept_.problem.blocks[index];
+  const Candidates& found = kept_.candidates[index];
+  const std::span<double> x = x_of(index);
+  for (int i = 0; !x.empty() && i < useful_restarts(block, std::min({options_.restarts, 4 + 8 * block.size(), 60}));
+       ++i) {
+    random_start(block, found.start(), random_, x);
+    if (i % 2 == 1 && found.size() > 0) {  // A nearer answer lies within the distance of the nearest so far.
+      const double shrink =
+          std::sqrt(found.distance(0).squares / (separation(block, x, found.start()).squares + 1e-300));
+      for (size_t k = 0; shrink < 1 && k < x.size(); ++k) x[k] = found.start()[k] + shrink * (x[k] - found.start()[k]);
+    }
+    // Dozens of starts are too many for a solver that nests one search in another.
+    attempt(solver_.is_global() || solver_.drives_actuators() ? default_solver() : solver_, index);
+  }
+}
+
+Flaw Search::judge() {
+  const ModelData& model = memory_.model;
+  kept_.problem.complete(memory_.trial, memory_.poses, options_.tolerance / 2);
+  const Verdict verdict =
+      check(model, memory_.trial, memory_.poses, kept_.problem.placer(), goals_, options_.tolerance, lenient_);
+  error_ = verdict.error;
+  if (verdict.flaw || !memory_.has_cables) return verdict.flaw;
+  return state_.scratch<CableStatics>().balance(memory_.trial, memory_.poses);
+}
+
+bool Search::accept_trial() {
+  Flaw flaw = judge();
+  if (!flaw && memory_.model.constrained) {
+    auto& modes = state_.scratch<AssemblyModes>();
+    // The start is looked at first, while it is still remembered from the last solve.
+    if (keeps_mode_) modes.note_poses(state_.values, state_.poses);
+    if (keeps_mode_ || !kept_.forward) modes.note_poses(memory_.trial, memory_.poses);
+    const bool is_next = keeps_mode_ && modes.is_one_step(state_.values, memory_.trial);
+    if (!kept_.forward && modes.is_singular(memory_.trial)) {
+      flaw.kind = Flaw::Kind::singular;
+    } else if (keeps_mode_ && !is_next &&
+               !modes.are_connected(state_.values, memory_.trial, std::min(options_.restarts, 12))) {
+      flaw.kind = Flaw::Kind::other_assembly;
+    }
+  }
+  if (!flaw_) flaw_ = flaw;
+  return !flaw;
+}
+
+bool Search::accept_combination(int code, int radix) {
+  for (size_t i = 0; i < kept_.candidates.size(); ++i) {
+    const int choices = std::min(kept_.candidates[i].size(), radix);
+    kept_.problem.blocks[i].write(kept_.candidates[i][code % choices]);
+    code /= choices;
+  }
+  return accept_trial();
+}
+
+// One answer from each block makes a combination. The nearest are tried first.
+bool Search::accept_any_combination() {
+  const auto count_with = [&](int radix) {
+    double count = 1;
+    for (const Candidates& found : kept_.candidates) count *= std::min(found.size(), radix);
+    return count;
+  };
+  int radix = Candidates::capacity;
+  while (count_with(radix) > 256) --radix;
+  auto& combinations = memory_.combinations;
+  combinations.clear();
+  for (int code = 0, count = static_cast<int>(count_with(radix)); code < count; ++code) {
+    double squares = 0;
+    int rest = code;
+    for (const Candidates& found : kept_.candidates) {
+      squares +=
+          found.distance(rest % std::min(found.size(), radix)).squares + 1e-6 * (rest % std::min(found.size(), radix));
+      rest /= std::min(found.size(), radix);
+    }
+    combinations.emplace_back(squares, code);
+  }
+  std::ranges::sort(combinations);
+  combinations.resize(std::min<size_t>(combinations.size(), 16));
+  return std::ranges::any_of(combinations,
+                             [&](const auto& choice) { return accept_combination(choice.second, radix); });
+}
+
+// Starts the solver where the motors' straight line leads. Gives nothing if that line is blocked.
+std::optional<Status> Search::follow_the_motors() {
+  memory_.trial = state_.values;
+  const bool arrived = state_.scratch<AssemblyModes>().drive(memory_.trial, memory_.request);
+  if (!arrived) memory_.trial = memory_.request;
+  kept_.problem.prepare(memory_.trial, goals_, options_.tolerance);
+  if (!arrived) return std::nullopt;
+  for (int i = 0; i < std::ssize(kept_.candidates); ++i) {
+    Block& block = kept_.problem.blocks[i];
+    const std::span<double> x = x_of(i);
+    block.set_bounded(false);
+    block.read(x);
+    if (run_solver(solver_, block, x) != Solver::Outcome::found) descend(block, x);
+    block.set_bounded(true);
+    for (int k = 0; k < block.size(); ++k) {
+      const double limited = within_limits(x[k], block.unknowns[k]);
+      if (std::abs(nearest_turn(limited - x[k])) < 1e-11) x[k] = limited;
+    }
+    take_nearest_turns(block, kept_.candidates[i].start(), x);
+    block.write(x);
+  }
+  flaw_ = judge();
+  if (!flaw_) return Status::solved;
+  return flaw_.kind == Flaw::Kind::loop ? std::nullopt : std::optional(Status::not_found);
+}
+
+Status Search::run() {
+  Problem& problem = kept_.problem;
+  const int block_count = static_cast<int>(problem.blocks.size());
+  memory_.trial = memory_.request;
+  problem.set_bounded(true);
+  problem.prepare(memory_.trial, goals_, options_.tolerance);
+  for (int i = 0; i < block_count; ++i) kept_.candidates[i].reset(problem.blocks[i]);
+
+  const bool follows = kept_.forward && keeps_mode_;
+  bool all_found = true, is_nearest = true;
+  for (int i = 0; i < block_count && all_found; ++i) {
+    const Solver::Outcome outcome = find_first(i, follows ? 0 : options_.restarts);
+    if (outcome == Solver::Outcome::none_exists) return Status::unreachable;
+    all_found = outcome == Solver::Outcome::found;
+    gave_up_ = !all_found && solver_.is_global();
+    is_nearest = is_nearest && all_found && (swarms(i) || kept_.candidates[i].distance(0).largest <= surely_nearest);
+  }
+  if (!all_found && !follows) return Status::not_found;
+  const bool takes_first = all_found && (is_nearest || follows || !options_.nearest || options_.restarts == 0);
+  if (takes_first && accept_combination(0, 1)) return Status::solved;
+  if (const auto status = follows ? follow_the_motors() : std::nullopt) return *status;
+  if (options_.restarts == 0) return Status::not_found;
+  for (int i = 0; i < block_count; ++i) {
+    const Candidates& found = kept_.candidates[i];
+    if (takes_first || found.size() == 0 || found.distance(0).largest > surely_nearest || keeps_mode_) find_more(i);
+  }
+  return accept_any_combination() ? Status::solved : Status::not_found;
+}
+
+}  // namespace mperl::detail
