@@ -110,8 +110,8 @@ struct Legs {
       if (worst < 1e-9) return;
       for (int j = 0; j < 6; ++j) {
         for (int i = j + 1; i < 6; ++i) {
-          const double share = system[j][i] / system[j][j];
-          for (int k = i; k < 7; ++k) system[i][k] -= share * system[j][k];
+          const double multiplier = system[j][i] / system[j][j];
+          for (int k = i; k < 7; ++k) system[i][k] -= multiplier * system[j][k];
         }
       }
       double step[6];

@@ -39,7 +39,7 @@ struct DynamicsTrial {
     for (int i = 0; i < state_count; ++i) kdl.inverse(&q[i * n], &qd[i * n], &qdd[i * n], &tau[i * n]);
   }
 
-  /// Whether `answer` is right for a state, to a share of the largest effort.
+  /// Whether `answer` is right for a state, to a fraction of the largest effort.
   bool confirms(Work work, int index, double tolerance) {
     const double *at = &q[index * n], *rates = &qd[index * n];
     std::vector<double> efforts(answer.begin(), answer.begin() + n), zeros(n);

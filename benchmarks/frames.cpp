@@ -48,8 +48,8 @@ void time_frames(benchmark::State& timing, FrameTrial trial, bool with_jacobian)
     std::vector<double> nudged(trial.at(index).begin(), trial.at(index).end());
     nudged[0] += 1e-7;
     forward_kinematics(trial.model, trial.state, detail::view_of(nudged));
-    const double slope = (frame_pose(trial.model, trial.state).position.x() - here.x) / 1e-7;
-    if (!trial.confirms(index, here) || (with_jacobian && std::abs(slope - jacobian[0]) > 1e-5))
+    const double derivative = (frame_pose(trial.model, trial.state).position.x() - here.x) / 1e-7;
+    if (!trial.confirms(index, here) || (with_jacobian && std::abs(derivative - jacobian[0]) > 1e-5))
       return timing.SkipWithError("a wrong answer");
   }
 }

@@ -12,9 +12,9 @@ namespace mperl::bench {
 
 struct KdlDynamics::Kdl {
   /// From the columns to KDL's joints, one for each link.
-  void spread(const double* values, KDL::JntArray& joints, double offset_share) const {
+  void spread(const double* values, KDL::JntArray& joints, double offset_fraction) const {
     for (size_t i = 0; i < links.size(); ++i)
-      joints(i) = values[links[i].parameter] * links[i].ratio + links[i].offset * offset_share;
+      joints(i) = values[links[i].parameter] * links[i].ratio + links[i].offset * offset_fraction;
   }
 
   std::vector<detail::Link> links;  // With the column in place of the parameter.

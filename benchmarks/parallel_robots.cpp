@@ -53,9 +53,9 @@ void time_dedicated(benchmark::State& timing, const Dedicated& code, bool invers
     if (inverse) state.pose = known[i].pose;
     if (!inverse) state.actuators = known[i].actuators;
     (inverse ? code.move : code.actuate)(state);
-    const double miss =
+    const double error =
         inverse ? state.actuators[1] - known[i].actuators[1] : state.pose.position.y - known[i].pose.position.y;
-    if (!(std::abs(miss) < 1e-7)) return timing.SkipWithError("the dedicated code and the library disagree");
+    if (!(std::abs(error) < 1e-7)) return timing.SkipWithError("the dedicated code and the library disagree");
   }
 }
 

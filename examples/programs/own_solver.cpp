@@ -12,8 +12,8 @@ class JacobianTranspose : public Solver {
     for (int iteration = 0; iteration < 5000; ++iteration) {
       equations.evaluate(x, residual, jacobian);
       if (residual.norm() <= equations.tolerance()) return Outcome::found;
-      const Eigen::VectorXd slope = jacobian.transpose().lazyProduct(residual);
-      x -= slope * (0.9 * slope.squaredNorm() / jacobian.lazyProduct(slope).squaredNorm());
+      const Eigen::VectorXd gradient = jacobian.transpose().lazyProduct(residual);
+      x -= gradient * (0.9 * gradient.squaredNorm() / jacobian.lazyProduct(gradient).squaredNorm());
       for (int i = 0; i < x.size(); ++i)
         x[i] = std::clamp(x[i], equations.unknowns()[i].low, equations.unknowns()[i].high);
     }

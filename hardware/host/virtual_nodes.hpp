@@ -22,7 +22,7 @@ struct Plant {
   std::function<void(double)> on_step;        ///< Given the host time.
 
   double full_rate = 0;  ///< A wheel's counts a second at full power.
-  double load = 0;       ///< The share of a wheel's power that friction takes.
+  double load = 0;       ///< The fraction of a wheel's power that friction takes.
 
   std::function<std::optional<double>()> reading;  ///< A sensor's true value; none if it is broken.
   double noise = 0;                                ///< The standard deviation of a reading.

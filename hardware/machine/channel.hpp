@@ -18,7 +18,7 @@ struct Channel {
   double scale = 1;  ///< counts for a unit of the value, signed
   double zero = 0;
   wire::Limits limits{};
-  double pace = 1;  ///< the share of its joint's speed that the motor can reach
+  double pace = 1;  ///< the fraction of its joint's speed that the motor can reach
 
   [[nodiscard]] bool is_motor() const { return kind <= wire::Kind::wheel; }
   [[nodiscard]] bool rolls() const { return wiring.mount.has_value(); }

@@ -37,8 +37,8 @@ Solution read_state(const Model& model, detail::Rig& rig, State& state, bool who
 }
 
 double distance_from(const Model& model, const State& state, const Target& target) {
-  const detail::Miss miss = miss_of(model.data(), goal_of(model.data(), target), state.data().poses);
-  return std::max(miss.distance, miss.angle * detail::angle_weight * model.data().size);
+  const detail::PoseError error = pose_error(model.data(), goal_of(model.data(), target), state.data().poses);
+  return std::max(error.distance, error.angle * detail::angle_weight * model.data().size);
 }
 
 }  // namespace

@@ -15,7 +15,7 @@ class Rig {
   Rig(const Model& model, bool simulate, bool real_time, Clock* clock);
 
   [[nodiscard]] Network& network() { return network_; }
-  /// The share of the joints' speeds that every motor can reach.
+  /// The fraction of the joints' speeds that every motor can reach.
   [[nodiscard]] double pace() const;
 
   /// Leaves every motor's position known. False if the watcher stopped it.

@@ -25,7 +25,7 @@ struct TrackingOptions {
   double period = 0.02;            ///< seconds from one step to the next
   double speed = 0.2;              ///< the most that the effector is asked to move, in m/s
   double turn_rate = 0.5;          ///< and to turn, in rad/s
-  double gain = 0.5;               ///< the share of each base's error that one period takes away, up to 1
+  double gain = 0.5;               ///< the fraction of each base's error that one period takes away, up to 1
   double wheel_speed = unbounded;  ///< rad/s; all wheels slow down together to keep it
   SolveOptions solve{};
 };

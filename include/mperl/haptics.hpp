@@ -10,9 +10,9 @@ namespace mperl {
 struct HapticOptions {
   FrameId frame = FrameId::end_effector;  ///< the one that the hand leads
   double strongest = 5;                   ///< newtons
-  double limit_margin = 0.05;             ///< a share of each joint's range
+  double limit_margin = 0.05;             ///< a fraction of each joint's range
   double singularity_margin = 0.05;       ///< as in PlanOptions
-  double collision_margin = 0.02;         ///< a share of the robot's size; zero leaves collisions out
+  double collision_margin = 0.02;         ///< a fraction of the robot's size; zero leaves collisions out
 };
 
 struct HapticForce {

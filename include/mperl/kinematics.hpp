@@ -12,7 +12,7 @@ void forward_kinematics(const Model& model, State& state, const VectorIn& values
 Pose frame_pose(const Model& model, const State& state, FrameId frame = FrameId::end_effector);
 
 /// The velocity of a frame for a unit rate of each parameter, with the loops cut: six rows, linear first, in world
-/// axes at the frame's origin, and a column for each parameter. A coupled parameter's share is in its leader's column.
+/// axes at the frame's origin, and a column for each parameter. A coupled parameter's effect is in its leader's column.
 /// The columns are in the order of `Model::parameters`; for that of the dynamics, see `independent_jacobian`.
 void frame_jacobian(const Model& model, const State& state, FrameId frame, MatrixOut jacobian);
 

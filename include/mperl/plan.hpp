@@ -44,10 +44,10 @@ struct PlanOptions {
   /// The least distance from singularity: a singular value of the Jacobian, or of its inverse, with lengths in units
   /// of the robot's size.
   double singularity_margin = 0.01;
-  /// A share of the speed that the limits allow, up to 1.
+  /// A fraction of the speed that the limits allow, up to 1.
   double pace = 1;
   bool check_collisions = true;
-  /// The largest miss of a point of the path, in metres or radians, by a robot that has too few freedoms to meet it
+  /// The largest error of a point of the path, in metres or radians, by a robot that has too few freedoms to meet it
   /// exactly. By default it is what fits within `tolerance`; a larger one adds to that.
   std::optional<double> solve_tolerance{};
   /// As in SolveOptions.

@@ -32,7 +32,7 @@ class Solution {
   /// The world pose of the first target's frame, or after `actuate` of the default end effector.
   [[nodiscard]] const Pose& pose() const&;
   [[nodiscard]] Pose pose() const&& { return pose(); }
-  /// The largest miss of a target or of a loop, in metres or radians.
+  /// The largest error of a target or of a loop, in metres or radians.
   [[nodiscard]] double error() const;
 
   /// A value for each of the model's parameters, and for each of its actuators.
@@ -54,7 +54,7 @@ struct Solutions {
   bool complete = false;
   /// The answers are not isolated, so `solutions` holds only samples.
   bool continuum = false;
-  /// The share of the search space that a global solver accounted for.
+  /// The fraction of the search space that a global solver accounted for.
   double excluded = 0;
 };
 

@@ -13,7 +13,7 @@ struct SolveOptions {
 
   /// Null means `damped_solver()`.
   std::shared_ptr<const Solver> solver{};
-  /// The largest miss of a target or of a loop, in metres or radians.
+  /// The largest error of a target or of a loop, in metres or radians.
   double tolerance = 1e-9;
   /// The most random starts for each independent chain. With none, only the current state is tried.
   int restarts = 400;

@@ -59,7 +59,7 @@ class Solver {
   struct Census {
     std::vector<std::vector<double>> answers;
     bool complete = false;  ///< proved: there is no other, but for whole turns
-    double excluded = 0;    ///< the share of the search space that is accounted for
+    double excluded = 0;    ///< the fraction of the search space that is accounted for
   };
 
   virtual ~Solver() = default;

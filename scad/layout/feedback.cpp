@@ -17,8 +17,8 @@ Rigidd in_metres(const Rigidd& pose) { return {pose.rotation, pose.position * 1e
 Inertia bought_inertia(const Piece& piece) {
   const Bounds bounds = piece.bounds_in(piece.frame);
   const Vec3d size = bounds.size();
-  const double share = piece.grams / 12;
-  const Symmetric<double> second = {share * size.x * size.x, share * size.y * size.y, share * size.z * size.z};
+  const double twelfth = piece.grams / 12;
+  const Symmetric<double> second = {twelfth * size.x * size.x, twelfth * size.y * size.y, twelfth * size.z * size.z};
   return {piece.grams, bounds.middle(), second.complement().full()};
 }
 

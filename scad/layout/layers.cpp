@@ -9,8 +9,8 @@ namespace {
 
 double distance_to_segment(const Vec3d& point, const Vec3d& from, const Vec3d& to) {
   const Vec3d along = to - from;
-  const double share = std::clamp(dot(point - from, along) / std::max(dot(along, along), 1e-12), 0.0, 1.0);
-  return norm(from + along * share - point);
+  const double fraction = std::clamp(dot(point - from, along) / std::max(dot(along, along), 1e-12), 0.0, 1.0);
+  return norm(from + along * fraction - point);
 }
 
 }  // namespace

@@ -16,10 +16,10 @@ double curvature_of_circles(const Block& block, int column) {
   for (const Match& match : block.matches) {
     if (match.goal >= 0 && (match.axes & position_axes) != position_axes) continue;
     const Vec3d a = pose_of(match.a, block.poses).position, b = pose_of(match.b, block.poses).position;
-    for (const Share& share : match.shares) {
-      if (share.column != column) continue;
-      const Twist& twist = block.twists[share.twist];
-      curvature += share.side * dot(a - b, cross(twist.angular, twist.at(share.side > 0 ? a : b)));
+    for (const JacobianTerm& term : match.terms) {
+      if (term.column != column) continue;
+      const Twist& twist = block.twists[term.twist];
+      curvature += term.side * dot(a - b, cross(twist.angular, twist.at(term.side > 0 ? a : b)));
     }
   }
   return curvature / (block.tree->size * block.tree->size);
@@ -30,10 +30,10 @@ void sweep_joints(Block& block, std::span<double> x) {
   for (int j = block.size() - 1; j >= 0; --j) {
     block.evaluate_at(x);
     const std::span<const double> column = block.jacobian.column(j);
-    const double slope = dot(column, block.residual), stiffness = dot(column, column);
+    const double gradient = dot(column, block.residual), stiffness = dot(column, column);
     if (stiffness < 1e-20) continue;
     const bool turns = block.tree->parameters[block.unknowns[j].parameter].unit != Unit::metre;
-    const double step = turns ? std::atan2(-slope, stiffness + curvature_of_circles(block, j)) : -slope / stiffness;
+    const double step = turns ? std::atan2(-gradient, stiffness + curvature_of_circles(block, j)) : -gradient / stiffness;
     x[j] = std::clamp(x[j] + step, block.unknowns[j].low, block.unknowns[j].high);
   }
 }
@@ -53,11 +53,11 @@ class AndersonMixer {
       add_scaled(differences.column(k), -1, history_[k].second);
     }
     const Svd svd(differences);
-    std::vector<double> shares(differences.columns()), blend = after;
-    svd.solve(change, 1e-10 * svd.values()[0], shares);
+    std::vector<double> terms(differences.columns()), blend = after;
+    svd.solve(change, 1e-10 * svd.values()[0], terms);
     for (int k = 0; k < differences.columns(); ++k) {
-      add_scaled(blend, shares[k], history_[k].first);
-      add_scaled(blend, -shares[k], after);
+      add_scaled(blend, terms[k], history_[k].first);
+      add_scaled(blend, -terms[k], after);
     }
     return blend;
   }
@@ -94,9 +94,9 @@ class CcdSolver : public Solver {
     double longest = 0;
     for (size_t i = 0; i < x.size(); ++i) longest = std::max(longest, std::abs(blend[i] - x[i]));
     std::vector<double> trial(x.size());
-    for (const double share : {1.0, 0.3, 0.1, -0.3}) {
+    for (const double term : {1.0, 0.3, 0.1, -0.3}) {
       for (size_t i = 0; i < x.size(); ++i) {
-        const double step = share * std::min(1.0, 0.5 / longest) * (blend[i] - x[i]);
+        const double step = term * std::min(1.0, 0.5 / longest) * (blend[i] - x[i]);
         trial[i] = std::clamp(x[i] + step, block.unknowns[i].low, block.unknowns[i].high);
       }
       block.evaluate_at(trial, false);

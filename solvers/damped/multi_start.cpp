@@ -19,7 +19,7 @@ void store_pose(const Rigidd& pose, double size, float* rotation, float* positio
 
 }  // namespace
 
-Swarm::Swarm(const Block& block) : block_(&block) {
+MultiStart::MultiStart(const Block& block) : block_(&block) {
   const double size = block.tree->size;
   lanes_.count = block.size();
   lanes_.has_orientation = block.rows() == 6;
@@ -36,7 +36,7 @@ Swarm::Swarm(const Block& block) : block_(&block) {
   for (int i = 0; i < 3; ++i) lanes_.tip[i] = in_single(block.matches[0].a.offset.position[i] / size);
 }
 
-void Swarm::aim(int first_lane, int end_lane, std::span<const double> start, std::uint64_t seed) {
+void MultiStart::aim(int first_lane, int end_lane, std::span<const double> start, std::uint64_t seed) {
   const auto set = [&](Row& row, double value) { std::fill(row + first_lane, row + end_lane, in_single(value)); };
   const Link* links = &block_->links[block_->first_moving];
   const double size = block_->tree->size;
@@ -71,22 +71,22 @@ void Swarm::aim(int first_lane, int end_lane, std::span<const double> start, std
   lanes_.reach2 = far_away;
 }
 
-void Swarm::send(int lane, std::span<const double> start, std::uint64_t seed) { aim(lane, lane + 1, start, seed); }
+void MultiStart::send(int lane, std::span<const double> start, std::uint64_t seed) { aim(lane, lane + 1, start, seed); }
 
-void Swarm::scatter(std::span<const double> start, std::uint64_t seed) {
+void MultiStart::scatter(std::span<const double> start, std::uint64_t seed) {
   with_widest_floats([&]<int Width>() {
     aim(0, width, start, seed);
-    for (int first = 0; first < width; first += Width) SwarmKernel<Width>(lanes_, first).scatter();
+    for (int first = 0; first < width; first += Width) MultiStartKernel<Width>(lanes_, first).scatter();
   });
   for (int i = 0; i < lanes_.count; ++i) lanes_.joints[i].x[0] = 0;
 }
 
-void Swarm::stay_within(double squares) { lanes_.reach2 = in_single(squares); }
+void MultiStart::stay_within(double squares) { lanes_.reach2 = in_single(squares); }
 
-Swarm::Report Swarm::step() {
+MultiStart::Report MultiStart::step() {
   return with_widest_floats([&]<int Width>() {
     for (int first = 0; first < width; first += Width) {
-      SwarmKernel<Width> kernel(lanes_, first);
+      MultiStartKernel<Width> kernel(lanes_, first);
       lanes_.has_orientation ? kernel.template step<6>() : kernel.template step<3>();
     }
     static constexpr auto bits = [] {
@@ -104,7 +104,7 @@ Swarm::Report Swarm::step() {
   });
 }
 
-void Swarm::read(int lane, std::span<double> x) const {
+void MultiStart::read(int lane, std::span<double> x) const {
   for (int i = 0; i < lanes_.count; ++i) {
     x[i] = std::clamp(starts_[lane][i] + lanes_.joints[i].reached[lane], block_->unknowns[i].low,
                       block_->unknowns[i].high);

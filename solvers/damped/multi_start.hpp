@@ -8,7 +8,7 @@ namespace mperl::detail {
 
 /// Sixteen descents of a chain at once, in single precision: one to each vector lane. A descent that ends starts again
 /// at random. What they find is rough, and only says where `descend` should start. It is in solvers/damped.
-class Swarm {
+class MultiStart {
  public:
   static constexpr int width = 16;
   /// About how many steps one descent takes.
@@ -17,7 +17,7 @@ class Swarm {
   static bool suits(const Block& block) {
     return block.structure == Structure::chain && block.size() <= longest_kernel_chain;
   }
-  explicit Swarm(const Block& block);
+  explicit MultiStart(const Block& block);
 
   /// Sends one lane from `start` to the goal that the block is now prepared for.
   void send(int lane, std::span<const double> start, std::uint64_t seed);
@@ -36,7 +36,7 @@ class Swarm {
   [[nodiscard]] double squares(int lane) const { return lanes_.squares[lane]; }
   void read(int lane, std::span<double> x) const;
 
-  /// Unknowns count from the start, lengths are shares of the robot's size, and rotations are quaternions (w, x, y, z).
+  /// Unknowns count from the start, lengths are fractions of the robot's size, and rotations are quaternions (w, x, y, z).
   using Row = float[width];
   struct alignas(sizeof(Row)) Joint {
     Row x, reached, phase, low, high;

@@ -10,11 +10,11 @@ namespace mperl::detail {
 /// Stands for infinity, whose differences would not compare.
 inline constexpr float far_away = 1e18F;
 
-/// The damped solver's step, on `Width` of a swarm's lanes.
+/// The damped solver's step, on `Width` of a multi-start's lanes.
 template <int Width>
-class SwarmKernel {
+class MultiStartKernel {
  public:
-  SwarmKernel(Swarm::Lanes& lanes, int first) : lanes_(lanes), first_(first) {}
+  MultiStartKernel(MultiStart::Lanes& lanes, int first) : lanes_(lanes), first_(first) {}
 
   void scatter() { restart(Mask::all()); }
 
@@ -73,7 +73,7 @@ class SwarmKernel {
     Quaternion<Pack> turn{1};
     Vec3<Pack> origin;
     for (int i = 0; i < lanes_.count; ++i) {
-      const Swarm::Joint& joint = lanes_.joints[i];
+      const MultiStart::Joint& joint = lanes_.joints[i];
       const Pack amount = load(joint.x) * joint.rate + load(joint.phase);
       Quaternion<Pack> own{joint.rotation[0], vector_at(joint.rotation + 1)};
       if (!joint.slides) {
@@ -91,11 +91,11 @@ class SwarmKernel {
     for (int row = 0; row < 3; ++row) error[row] = origin[row] - load(lanes_.goal[4 + row]);
     if constexpr (Rows == 6) {
       const auto& goal = lanes_.goal;
-      const Quaternion<Pack> miss =
+      const Quaternion<Pack> turn_error =
           turn * Quaternion<Pack>{-load(goal[0]), {load(goal[1]), load(goal[2]), load(goal[3])}};
       // A parabola stands in for the angle over the sine of its half. It is exact at no turn and at a half turn.
-      const Pack bend = 1 - abs(miss.w), stretch = (bend * (bend * 0.475F + 0.667F) + 2) * weight;
-      for (int row = 0; row < 3; ++row) error[3 + row] = miss.v[row] * select(miss.w < 0, -stretch, stretch);
+      const Pack bend = 1 - abs(turn_error.w), stretch = (bend * (bend * 0.475F + 0.667F) + 2) * weight;
+      for (int row = 0; row < 3; ++row) error[3 + row] = turn_error.v[row] * select(turn_error.w < 0, -stretch, stretch);
     }
     return origin;
   }
@@ -110,16 +110,16 @@ class SwarmKernel {
   // A joint that the error presses against a limit is left out.
   template <int Rows>
   const Pack* differentiate(int i, const Vec3<Pack>& tip, const Pack (&error)[6]) {
-    const Swarm::Joint& joint = lanes_.joints[i];
+    const MultiStart::Joint& joint = lanes_.joints[i];
     Pack* column = columns_[i];
     const Vec3<Pack> axis = Vec3<Pack>{column[3], column[4], column[5]} * joint.rate;
     const Vec3<Pack> lever = tip - Vec3<Pack>{column[0], column[1], column[2]};
     joint.slides ? set_column(i, axis, {}) : set_column(i, cross(axis, lever), axis * weight);
     if (joint.has_stops) {
-      Pack slope = 0;
-      for (int row = 0; row < Rows; ++row) slope = slope + column[row] * error[row];
+      Pack gradient = 0;
+      for (int row = 0; row < Rows; ++row) gradient = gradient + column[row] * error[row];
       const Pack x = load(joint.x);
-      const Mask free = select(slope < 0, load(joint.high) - x, x - load(joint.low)) > 0;
+      const Mask free = select(gradient < 0, load(joint.high) - x, x - load(joint.low)) > 0;
       for (int row = 0; row < Rows; ++row) column[row] = select(free, column[row], 0);
     }
     return column;
@@ -130,7 +130,7 @@ class SwarmKernel {
   Pack advance(const Pack (&force)[6], Pack& stride2) {
     Pack squares = 0;
     for (int i = 0; i < lanes_.count; ++i) {
-      Swarm::Joint& joint = lanes_.joints[i];
+      MultiStart::Joint& joint = lanes_.joints[i];
       Pack step = 0;
       for (int row = 0; row < Rows; ++row) step = step + columns_[i][row] * force[row];
       stride2 = stride2 + step * step;
@@ -160,7 +160,7 @@ class SwarmKernel {
 
   static constexpr float weight = angle_weight;
 
-  Swarm::Lanes& lanes_;
+  MultiStart::Lanes& lanes_;
   int first_;
   union {  // Left unset: zeroing it would take a tenth of the step.
     Pack columns_[longest_kernel_chain][6];

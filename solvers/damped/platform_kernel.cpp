@@ -12,12 +12,12 @@ bool descend_platform(Block& block, std::span<double> x) {
       NormalEquations<6> normal;
       Lanes force{}, torque{};
       double cost = 0;
-      for_each_leg(block, pose, [&](int, double miss, const Vec3d& pull, const Vec3d& moment) {
+      for_each_leg(block, pose, [&](int, double residual, const Vec3d& pull, const Vec3d& moment) {
         const Lanes linear = in_lanes(pull * unit), angular = in_lanes(moment);
         normal.add(linear, angular);
-        force += linear * miss;
-        torque += angular * miss;
-        cost += miss * miss;
+        force += linear * residual;
+        torque += angular * residual;
+        cost += residual * residual;
       });
       if (cost <= block.tolerance * block.tolerance) break;
       if (!descent.goes_on(cost)) return false;

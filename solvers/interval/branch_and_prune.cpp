@@ -19,11 +19,11 @@ class BranchAndPrune {
     std::vector<std::pair<Box, double>> pending{{conditions_.domain, 1.0}};
     int undecided = 0;
     for (long visited = 0; !pending.empty() && contractor_.work() < budget_ && undecided < 200; ++visited) {
-      auto [box, share] = std::move(pending.back());
+      auto [box, fraction] = std::move(pending.back());
       pending.pop_back();
       const Contractor::Result result = contractor_.contract(box);
       if (result == Contractor::Result::empty) {
-        census_.excluded += share;
+        census_.excluded += fraction;
         continue;
       }
       if (start && visited == 0 && confirm(*start)) return census_;
@@ -34,14 +34,14 @@ class BranchAndPrune {
       if (is_last) {
         const bool is_decided =
             (result == Contractor::Result::unique || box.empty()) && confirm(conditions_.unknowns_at(box), 1e-3);
-        census_.excluded += is_decided ? share : 0;
+        census_.excluded += is_decided ? fraction : 0;
         undecided += is_decided ? 0 : 1;
         continue;
       }
       Box upper = box;
       upper[variable].low = box[variable].high = box[variable].middle();
-      pending.emplace_back(std::move(upper), share / 2);
-      pending.emplace_back(std::move(box), share / 2);
+      pending.emplace_back(std::move(upper), fraction / 2);
+      pending.emplace_back(std::move(box), fraction / 2);
     }
     census_.complete = pending.empty() && undecided == 0;
     return census_;

@@ -206,12 +206,12 @@ Conditions::Conditions(const Block& block) {
   equation_ranges = tracer.equation_ranges;
   all = Tape(tracer.graph, tracer.all);
   equations = Tape(tracer.graph, tracer.equations);
-  std::vector<Expression> slopes;
+  std::vector<Expression> columns;
   for (const Expression& variable : tracer.variables) {
     const std::vector<Expression> column = tracer.graph.derivatives(tracer.equations, variable);
-    slopes.insert(slopes.end(), column.begin(), column.end());
+    columns.insert(columns.end(), column.begin(), column.end());
   }
-  derivatives = Tape(tracer.graph, slopes);
+  derivatives = Tape(tracer.graph, columns);
 }
 
 std::vector<double> Conditions::unknowns_at(const Box& box) const {

@@ -101,7 +101,7 @@ bool Contractor::linearise(const Box& box) {
   conditions_.equations.evaluate(box.data(), nodes_.data());
   if (!is_smooth()) return false;
   conditions_.derivatives.evaluate(box.data(), nodes_.data(), jacobian_.data());
-  if (!std::ranges::all_of(jacobian_, [](const Interval& slope) { return slope.magnitude() < 1e50; })) return false;
+  if (!std::ranges::all_of(jacobian_, [](const Interval& derivative) { return derivative.magnitude() < 1e50; })) return false;
   for (int j = 0; j < size; ++j) centre_[j] = Interval(box[j].middle());
   conditions_.equations.evaluate(centre_.data(), nodes_.data(), residual_.data());
   middle_.reset(rows, size);
@@ -169,10 +169,10 @@ int Contractor::variable_to_split(const Box& box) const {
   double largest = -1;
   for (size_t j = 0; j < box.size(); ++j) {
     // A variable counts by how far it smears the equations. The floor keeps any from being left whole for ever.
-    double slope = has_jacobian_ ? 0.05 : 1;
-    for (size_t i = 0; has_jacobian_ && i < rows; ++i) slope += jacobian_[j * rows + i].magnitude();
-    if (slope * box[j].width() <= largest) continue;
-    largest = slope * box[j].width();
+    double derivative = has_jacobian_ ? 0.05 : 1;
+    for (size_t i = 0; has_jacobian_ && i < rows; ++i) derivative += jacobian_[j * rows + i].magnitude();
+    if (derivative * box[j].width() <= largest) continue;
+    largest = derivative * box[j].width();
     best = static_cast<int>(j);
   }
   return best;

@@ -70,7 +70,7 @@ inline Interval square(const Interval& a) {
 }
 inline Interval min(const Interval& a, const Interval& b) { return {std::min(a.low, b.low), std::min(a.high, b.high)}; }
 inline Interval max(const Interval& a, const Interval& b) { return {std::max(a.low, b.low), std::max(a.high, b.high)}; }
-/// At zero it takes in both signs, so that it encloses every slope of `abs`.
+/// At zero it takes in both signs, so that it encloses every derivative of `abs`.
 inline Interval sign(const Interval& a) { return {a.low > 0 ? 1.0 : -1.0, a.high < 0 ? -1.0 : 1.0}; }
 
 Interval sqrt(const Interval& a);

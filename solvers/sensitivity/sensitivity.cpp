@@ -56,18 +56,18 @@ class ControlDescent {
   bool step_down(const std::vector<double>& gradient) {
     std::vector<double> direction(count());
     for (int k = 0; k < count(); ++k) direction[k] = pressed_[k] ? 0 : -dot(inverse_hessian_.column(k), gradient);
-    const double slope = dot(direction, gradient);
-    if (!(slope < 0)) return false;
+    const double derivative = dot(direction, gradient);
+    if (!(derivative < 0)) return false;
     // A long step could carry the inner solve into another assembly.
-    double share = std::min(1.0, 0.2 / std::sqrt(dot(direction, direction)));
-    for (int attempt = 0; attempt < 14; ++attempt, share /= 3) {
+    double fraction = std::min(1.0, 0.2 / std::sqrt(dot(direction, direction)));
+    for (int attempt = 0; attempt < 14; ++attempt, fraction /= 3) {
       std::vector<double> trial = x_;
       for (int k = 0; k < count(); ++k) {
         const Equations::Unknown& control = block_.unknowns[controls_[k]];
-        trial[controls_[k]] = std::clamp(x_[controls_[k]] + share * direction[k], control.low, control.high);
+        trial[controls_[k]] = std::clamp(x_[controls_[k]] + fraction * direction[k], control.low, control.high);
       }
       const double value = objective_.settle(trial);
-      if (!(value < value_ + 1e-4 * share * slope)) continue;
+      if (!(value < value_ + 1e-4 * fraction * derivative)) continue;
       value_ = value;
       x_ = trial;
       return true;

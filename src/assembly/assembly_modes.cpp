@@ -22,8 +22,8 @@ bool have_same_bits(std::span<const double> a, std::span<const double> b) {
 }
 
 // A platform's turns move its legs by no more than its seats' radius, and so bend the mechanism's paths that much less.
-// The share is not squared where it weighs squares, which errs on the safe side.
-double seat_share(const Block& block) {
+// The fraction is not squared where it weighs squares, which errs on the safe side.
+double seat_scale(const Block& block) {
   if (block.structure != Structure::platform) return 1;
   double radius = 0;
   for (const Distance& leg : block.distances) {
@@ -55,7 +55,7 @@ AssemblyModes::AssemblyModes(const ModelData& model)
     // Singular means a singular value under a three-thousandth of the smallest that this mechanism generally has.
     const double smallest = rank > 0 ? svd.values()[rank - 1] : 1;
     dampings_.push_back(std::clamp(1e-7 * smallest * smallest, 1e-13, 1e-8));
-    seat_shares_.push_back(seat_share(block));
+    seat_scales_.push_back(seat_scale(block));
     for (const Equations::Unknown& unknown : block.unknowns) matters[unknown.parameter] = true;
   }
   for (int i = 0; i < std::ssize(held_); ++i) {
@@ -88,7 +88,7 @@ AssemblyModes::Linearised& AssemblyModes::linearised(std::span<const double> val
     double trace = 0, at_seats = 0;
     for (size_t j = 0; j < rows.size(); ++j) {
       trace += rows[j];
-      at_seats += j < 3 ? rows[j] : rows[j] * seat_shares_[i];
+      at_seats += j < 3 ? rows[j] : rows[j] * seat_scales_[i];
     }
     slot.nullity += trace * dampings_[i] < 0.5
                         ? 0
@@ -188,25 +188,25 @@ bool AssemblyModes::close_loops(Problem& problem, std::span<double> values) {
   return closed;
 }
 
-// `advance(t, next)` moves a copy of the last point to the share t of the way.
+// `advance(t, next)` moves a copy of the last point to the fraction t of the way.
 template <class Advance>
 bool AssemblyModes::walk(std::span<double> values, double length, const Advance& advance) {
-  const auto reach = [&](double share) {
+  const auto reach = [&](double fraction) {
     std::ranges::copy(values, next_.begin());
-    return advance(share, std::span<double>(next_));
+    return advance(fraction, std::span<double>(next_));
   };
   double done = 0, step = std::min(1.0, 0.3 / (length + 1e-300));
   const double most_tries = 3000 + 10 * std::min(length, 1e4);  // A screw in a loop is walked through every turn.
   for (int tries = 0; tries < most_tries && step * length > 1e-9; ++tries) {
-    const double share = std::min(1.0, done + step);
-    if (!reach(share) || !is_one_step(values, next_)) {
-      step = (share - done) / 2;
+    const double fraction = std::min(1.0, done + step);
+    if (!reach(fraction) || !is_one_step(values, next_)) {
+      step = (fraction - done) / 2;
       continue;
     }
-    if (share < 1 && is_singular(next_) && !is_singular(values)) break;
+    if (fraction < 1 && is_singular(next_) && !is_singular(values)) break;
     std::ranges::copy(next_, values.begin());
-    if (share == 1) return true;
-    done = share;
+    if (fraction == 1) return true;
+    done = fraction;
     step *= 1.5;
   }
   // The end itself may be the singularity.
@@ -226,9 +226,9 @@ bool AssemblyModes::drive_by(std::span<double> values, std::span<const double> t
     if (!shortest && std::abs(to[i] - values[i]) < 2 * whole_turn) destination_[i] = to[i];
     length = std::max(length, std::abs(destination_[i] - origin_[i]) / model_.coordinates[i].unit);
   }
-  const bool arrived = walk(values, length, [&](double share, std::span<double> next) {
+  const bool arrived = walk(values, length, [&](double fraction, std::span<double> next) {
     for (const int i : loop_parameters_) {
-      if (held_[i]) next[i] = origin_[i] + share * (destination_[i] - origin_[i]);
+      if (held_[i]) next[i] = origin_[i] + fraction * (destination_[i] - origin_[i]);
     }
     // Redundant actuators disagree on the way, and the loops then close as well as they can.
     return close_loops(locked_, next) || model_.redundant;
@@ -254,8 +254,8 @@ bool AssemblyModes::drive(std::span<double> values, std::span<const double> to) 
 bool AssemblyModes::blend_to(std::span<double> values, std::span<const double> to) {
   std::ranges::copy(values, origin_.begin());
   const double length = align(values, to, destination_);
-  return walk(values, length, [&](double share, std::span<double> next) {
-    for (const int i : loop_parameters_) next[i] = origin_[i] + share * (destination_[i] - origin_[i]);
+  return walk(values, length, [&](double fraction, std::span<double> next) {
+    for (const int i : loop_parameters_) next[i] = origin_[i] + fraction * (destination_[i] - origin_[i]);
     if (!close_loops(unlocked_, next)) return false;
     unlocked_.measure_lengths(next);
     return true;

@@ -59,7 +59,7 @@ class AssemblyModes {
   Held held_;
   Problem locked_, unlocked_;
   std::vector<int> loop_parameters_;
-  std::vector<double> dampings_, seat_shares_;
+  std::vector<double> dampings_, seat_scales_;
   int generic_nullity_ = 0;
   Linearised recent_[2];
   int latest_ = 0;

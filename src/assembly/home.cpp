@@ -229,8 +229,8 @@ class HomeFinder {
         for (int attempt = 0; attempt < 8; ++attempt) {
           random_start(block, start, random_, x);
           // The first samples stay near the pose in which the robot was drawn.
-          const double share = std::min(1.0, (sample + attempt + 1) / 8.0);
-          for (int i = 0; i < block.size(); ++i) x[i] = start[i] + share * (x[i] - start[i]);
+          const double fraction = std::min(1.0, (sample + attempt + 1) / 8.0);
+          for (int i = 0; i < block.size(); ++i) x[i] = start[i] + fraction * (x[i] - start[i]);
           if (!settles(block, x)) continue;
           take_nearest_turns(block, start, x);
           block.write(x);

@@ -169,9 +169,9 @@ class MobilityAnalysis {
     }
   }
 
-  [[nodiscard]] std::vector<double> blended(std::span<const double> shares) const {
+  [[nodiscard]] std::vector<double> blended(std::span<const double> weights) const {
     std::vector<double> rates(always_.size());
-    for (size_t i = 0; i < shares.size(); ++i) add_scaled(rates, shares[i], locked_motions_[i]);
+    for (size_t i = 0; i < weights.size(); ++i) add_scaled(rates, weights[i], locked_motions_[i]);
     return rates;
   }
 

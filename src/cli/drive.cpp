@@ -31,8 +31,8 @@ struct Driver {
   }
 
   MachineOptions options(const Arguments& arguments) {
-    return {arguments.has("--virtual"), arguments.has("--real-time"), plan_options(arguments), [this](double share) {
-              bar.show(share);
+    return {arguments.has("--virtual"), arguments.has("--real-time"), plan_options(arguments), [this](double fraction) {
+              bar.show(fraction);
               return interrupted == 0;
             }};
   }

@@ -13,7 +13,7 @@ WorkspaceMap make_map(const LoadedRobot& robot, const Arguments& arguments, cons
   ProgressBar bar("mapping");
   MapOptions options;
   options.threads = robot.threads;
-  options.progress = [&](double share) { bar.show(share); };
+  options.progress = [&](double fraction) { bar.show(fraction); };
   if (arguments.has("--refine")) {
     for (const char* setting : {"--cells", "--refinements", "--orientation", "--length", "--no-collisions", "--from"}) {
       if (arguments.has(setting))

@@ -66,13 +66,13 @@ Path path_option(const LoadedRobot& robot, const Arguments& arguments) {
 }
 
 double stated_tolerance(const Plan& plan, const PlanOptions& options) {
-  const double miss = plan.trajectory->data().largest_miss;
-  if (options.solve_tolerance && miss == 0) {
+  const double error = plan.trajectory->data().largest_error;
+  if (options.solve_tolerance && error == 0) {
     detail::log_warning(
         "--tolerance has no effect: the robot meets every point of the path exactly; "
         "--path-tolerance is how far it may stray between them");
   }
-  return options.tolerance + (miss > options.tolerance / 4 ? miss : 0);
+  return options.tolerance + (error > options.tolerance / 4 ? error : 0);
 }
 
 Exit print_refusal(const LoadedRobot& robot, const Plan& plan) {
@@ -95,8 +95,8 @@ void ProgressBar::clear() {
   if (on_terminal_ && std::exchange(shown_, -1) >= 0) std::fputs("\r\033[K", stderr);
 }
 
-void ProgressBar::show(double share) {
-  const int percent = static_cast<int>(100 * share), shown = on_terminal_ ? percent : percent / 25;
+void ProgressBar::show(double fraction) {
+  const int percent = static_cast<int>(100 * fraction), shown = on_terminal_ ? percent : percent / 25;
   if (shown == shown_ || (!on_terminal_ && steady_seconds() - started_ < 0.5)) return;
   shown_ = shown;
   if (on_terminal_) {

@@ -27,7 +27,7 @@ class ProgressBar {
   ProgressBar& operator=(const ProgressBar&) = delete;
   ~ProgressBar() { clear(); }
 
-  void show(double share);
+  void show(double fraction);
   void clear();
 
  private:

@@ -12,7 +12,7 @@
 namespace mperl::detail {
 namespace {
 
-constexpr double rod_thickness = 0.01, cable_thickness = 0.0005;  // Radii, as shares of the robot's size.
+constexpr double rod_thickness = 0.01, cable_thickness = 0.0005;  // Radii, as fractions of the robot's size.
 
 /// Puts a capsule round a box, along its longest side.
 void enclose_box(Solid& solid, const Vec3d& low, const Vec3d& high) {

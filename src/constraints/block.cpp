@@ -68,9 +68,9 @@ void Block::evaluate_distance(const Distance& distance, int row, bool with_jacob
   residual[row] = (shape.length - std::abs(wanted)) * weight;
   if (!with_jacobian) return;
   const Vec3d pull = shape.direction * weight, moment = cross(poses[span.link_b] * span.point_b, pull);
-  for (const Share& share : distance.shares) {
-    const Twist& twist = twists[share.twist];
-    jacobian(row, share.column) -= share.side * (dot(twist.linear, pull) + dot(twist.angular, moment));
+  for (const JacobianTerm& term : distance.terms) {
+    const Twist& twist = twists[term.twist];
+    jacobian(row, term.column) -= term.side * (dot(twist.linear, pull) + dot(twist.angular, moment));
   }
   if (distance.column >= 0) {
     jacobian(row, distance.column) -=
@@ -85,7 +85,7 @@ void Block::evaluate_relation(const Relation& relation, int row, bool with_jacob
     const int column = column_of(inputs[i].leader);
     if (column < 0) continue;
     jacobian(row, column) +=
-        placer.formula_slope(relation.formula, relation.output, i) * tree->coordinates[inputs[i].leader].unit;
+        placer.formula_derivative(relation.formula, relation.output, i) * tree->coordinates[inputs[i].leader].unit;
   }
 }
 
@@ -95,8 +95,8 @@ void Block::evaluate_swing(const Swing& swing, int row, bool with_jacobian) {
   if (!with_jacobian || residual[row] == 0) return;
   const Vec3d turn{vector[0], vector[1], vector[2]};
   const Vec3d hinge = cross(rotation_of(-turn).x, Vec3d{1, 0, 0});
-  const Vec3d slope = transposed_times(right_jacobian(turn), hinge) * (angle_weight / std::max(norm(hinge), 1e-100));
-  for (int i = 0; i < 3; ++i) jacobian(row, column_of(swing.parameter + i)) = slope[i];
+  const Vec3d gradient = transposed_times(right_jacobian(turn), hinge) * (angle_weight / std::max(norm(hinge), 1e-100));
+  for (int i = 0; i < 3; ++i) jacobian(row, column_of(swing.parameter + i)) = gradient[i];
 }
 
 int Block::evaluate_match(const Match& match, int row, bool with_jacobian) {
@@ -109,11 +109,11 @@ int Block::evaluate_match(const Match& match, int row, bool with_jacobian) {
     const Vec3d direction = basis[axis] * (1 / tree->size);
     residual[row] = dot(gap, direction);
     const Vec3d moment_a = cross(a.position, direction), moment_b = cross(b.position, direction);
-    for (size_t i = 0; with_jacobian && i < match.shares.size(); ++i) {
-      const Share& share = match.shares[i];
-      const Twist& twist = twists[share.twist];
-      jacobian(row, share.column) +=
-          share.side * (dot(twist.linear, direction) + dot(twist.angular, share.side > 0 ? moment_a : moment_b));
+    for (size_t i = 0; with_jacobian && i < match.terms.size(); ++i) {
+      const JacobianTerm& term = match.terms[i];
+      const Twist& twist = twists[term.twist];
+      jacobian(row, term.column) +=
+          term.side * (dot(twist.linear, direction) + dot(twist.angular, term.side > 0 ? moment_a : moment_b));
     }
     ++row;
   }
@@ -125,9 +125,9 @@ int Block::evaluate_match(const Match& match, int row, bool with_jacobian) {
     const Vec3d direction = turn_basis[axis] * angle_weight;
     residual[row] = dot(turn, direction);
     const Vec3d for_a = transposed_times(rate, direction), for_b = -(rate * direction);
-    for (size_t i = 0; with_jacobian && i < match.shares.size(); ++i) {
-      const Share& share = match.shares[i];
-      jacobian(row, share.column) += dot(twists[share.twist].angular, share.side > 0 ? for_a : for_b);
+    for (size_t i = 0; with_jacobian && i < match.terms.size(); ++i) {
+      const JacobianTerm& term = match.terms[i];
+      jacobian(row, term.column) += dot(twists[term.twist].angular, term.side > 0 ? for_a : for_b);
     }
     ++row;
   }
@@ -156,13 +156,13 @@ void Block::linearise_hinges(std::span<const Rigidd> tree_poses) {
   const Vec3d ends[] = {pose(loop.a.link) * loop.a.offset.position, pose(loop.b.link) * loop.b.offset.position};
   const double weight = 1 / tree->size;
   jacobian.resize(rows(), size());
-  for (const Share& share : loop.shares) {
-    const int link = first_moving + share.twist;
-    const double rate = share.side * links[link].ratio * dot(pose(link).rotation.z, basis.z);
-    const Vec3d lever = ends[share.side > 0 ? 0 : 1] - pose(link).position;
-    jacobian(0, share.column) = -rate * weight * dot(lever, basis.y);
-    jacobian(1, share.column) = rate * weight * dot(lever, basis.x);
-    jacobian(2, share.column) = rate * angle_weight;
+  for (const JacobianTerm& term : loop.terms) {
+    const int link = first_moving + term.twist;
+    const double rate = term.side * links[link].ratio * dot(pose(link).rotation.z, basis.z);
+    const Vec3d lever = ends[term.side > 0 ? 0 : 1] - pose(link).position;
+    jacobian(0, term.column) = -rate * weight * dot(lever, basis.y);
+    jacobian(1, term.column) = rate * weight * dot(lever, basis.x);
+    jacobian(2, term.column) = rate * angle_weight;
   }
 }
 
@@ -174,8 +174,8 @@ void Block::evaluate_placed(bool with_jacobian, bool ball_velocities) {
 void Block::evaluate_legs() {
   const double unit = tree->coordinates[unknowns[0].parameter].unit;
   jacobian.resize(rows(), size());
-  for_each_leg(*this, poses.back(), [&](int row, double miss, const Vec3d& pull, const Vec3d& moment) {
-    residual[row] = miss;
+  for_each_leg(*this, poses.back(), [&](int row, double leg_residual, const Vec3d& pull, const Vec3d& moment) {
+    residual[row] = leg_residual;
     for (int i = 0; i < 3; ++i) {
       jacobian(row, i) = pull[i] * unit;
       jacobian(row, 3 + i) = moment[i];

@@ -9,7 +9,7 @@
 
 namespace mperl::detail {
 
-/// A radian counts as this share of the robot's size in a residual.
+/// A radian counts as this fraction of the robot's size in a residual.
 inline constexpr double angle_weight = 0.3;
 
 /// Beyond this, rounding hides which way a joint points.
@@ -20,7 +20,7 @@ inline constexpr unsigned position_axes = static_cast<unsigned>(Axes::position);
 inline constexpr unsigned orientation_axes = static_cast<unsigned>(Axes::orientation);
 
 /// The rate of a link that one unknown gives, and whether it moves side a (1) or side b (-1) of an equation.
-struct Share {
+struct JacobianTerm {
   int twist = 0;
   int column = 0;
   double side = 1;
@@ -33,7 +33,7 @@ struct Match {
   Mat3d plane;
   unsigned axes = all_axes;
   int goal = -1;
-  std::vector<Share> shares;
+  std::vector<JacobianTerm> terms;
   /// Held hinges of the tree between `a.link` and a goal's frame, from the frame inward. They are part of `a.offset`.
   std::vector<int> folded_hinges;
 };
@@ -44,7 +44,7 @@ struct Distance {
   bool is_free = false;
   double shortest = 0, longest = unbounded;
   int column = -1;
-  std::vector<Share> shares;
+  std::vector<JacobianTerm> terms;
 };
 
 /// A constraint of a user-defined joint.

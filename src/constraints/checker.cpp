@@ -19,13 +19,13 @@ double chord_between(const Mat3d& a, const Mat3d& b) {
 
 }  // namespace
 
-Miss miss_of(const Tree& tree, const Goal& goal, std::span<const Rigidd> poses) {
+PoseError pose_error(const Tree& tree, const Goal& goal, std::span<const Rigidd> poses) {
   const Rigidd pose = pose_of(tree.parts[goal.part].output, poses);
-  Miss miss{length_on_axes(pose.position - goal.pose.position, goal.axes)};
+  PoseError gap{length_on_axes(pose.position - goal.pose.position, goal.axes)};
   if (goal.axes & orientation_axes) {
-    miss.angle = length_on_axes(rotation_vector(goal.pose.rotation.transposed() * pose.rotation), goal.axes >> 3);
+    gap.angle = length_on_axes(rotation_vector(goal.pose.rotation.transposed() * pose.rotation), goal.axes >> 3);
   }
-  return miss;
+  return gap;
 }
 
 namespace {
@@ -37,9 +37,9 @@ Verdict verdict_on(const Tree& tree, std::span<const double> values, std::span<c
   const auto require = [&](bool holds, Flaw::Kind kind, int index, double value) {
     if (!holds && !verdict.flaw) verdict.flaw = {kind, index, value};
   };
-  const auto require_small = [&](double miss, Flaw::Kind kind, int part, double allowed) {
-    verdict.error = std::max(verdict.error, miss);
-    require(miss <= allowed, kind, part, miss);
+  const auto require_small = [&](double gap, Flaw::Kind kind, int part, double allowed) {
+    verdict.error = std::max(verdict.error, gap);
+    require(gap <= allowed, kind, part, gap);
   };
   for (int i = 0; i < std::ssize(values); ++i) {
     const Coordinate& range = tree.coordinates[i];
@@ -73,9 +73,9 @@ Verdict verdict_on(const Tree& tree, std::span<const double> values, std::span<c
     }
   }
   for (const Goal& goal : goals) {
-    const Miss miss = miss_of(tree, goal, poses);
-    require_small(miss.distance, Flaw::Kind::goal, goal.part, tolerance);
-    require_small(miss.angle, Flaw::Kind::goal, goal.part, tolerance);
+    const PoseError gap = pose_error(tree, goal, poses);
+    require_small(gap.distance, Flaw::Kind::goal, goal.part, tolerance);
+    require_small(gap.angle, Flaw::Kind::goal, goal.part, tolerance);
   }
   return verdict;
 }

@@ -19,17 +19,17 @@ struct Flaw {
 
 struct Verdict {
   Flaw flaw;
-  double error = 0;  ///< the largest miss, in metres or radians
+  double error = 0;  ///< the largest error, in metres or radians
 };
 
 /// How far a frame is from its goal, on the goal's axes.
-struct Miss {
+struct PoseError {
   double distance = 0;
   double angle = 0;
 };
-Miss miss_of(const Tree& tree, const Goal& goal, std::span<const Rigidd> poses);
+PoseError pose_error(const Tree& tree, const Goal& goal, std::span<const Rigidd> poses);
 
-/// The share of a cable's length by which redundant lengths may disagree.
+/// The fraction of a cable's length by which redundant lengths may disagree.
 inline constexpr double cable_slack = 2e-3;
 
 /// Judges a configuration against the whole tree, with none of the solvers' shortcuts: every limit, all six axes of

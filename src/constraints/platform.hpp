@@ -4,7 +4,7 @@
 
 namespace mperl::detail {
 
-/// For a platform, with its body at `pose`: calls `visit(row, miss, pull, moment)` for each leg. The
+/// For a platform, with its body at `pose`: calls `visit(row, residual, pull, moment)` for each leg. The
 /// miss is the row's residual. It grows by `pull` for the body's velocity in the world, and by `moment` for its spin in
 /// its own axes.
 template <class Visit>

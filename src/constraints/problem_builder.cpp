@@ -245,13 +245,13 @@ class ProblemBuilder {
     }
     int rows = 0;
     for (Equation* equation : members) {
-      std::vector<Share> shares;
+      std::vector<JacobianTerm> terms;
       for (const auto& [link, side] : equation->path) {
         for (int twist = first_twist[local_[link]]; twist < first_twist[local_[link] + 1]; ++twist) {
-          if (block.twist_columns[twist] >= 0) shares.push_back({twist, block.twist_columns[twist], side});
+          if (block.twist_columns[twist] >= 0) terms.push_back({twist, block.twist_columns[twist], side});
         }
       }
-      rows += add_equation(block, *equation, std::move(shares));
+      rows += add_equation(block, *equation, std::move(terms));
       if (!equation->match || equation->match->goal < 0) block.loop_rows = rows;
     }
     if (std::min(rows, block.size()) > max_block_rank && style_.free_lengths) {
@@ -269,7 +269,7 @@ class ProblemBuilder {
   }
 
   // Returns its number of rows.
-  int add_equation(Block& block, const Equation& equation, std::vector<Share> shares) const {
+  int add_equation(Block& block, const Equation& equation, std::vector<JacobianTerm> terms) const {
     if (equation.relation) block.relations.push_back(*equation.relation);
     if (equation.swing) block.swings.push_back(*equation.swing);
     if (equation.distance) {
@@ -277,11 +277,11 @@ class ProblemBuilder {
       distance.span.link_a = local_[distance.span.link_a];
       distance.span.link_b = local_[distance.span.link_b];
       distance.column = block.column_of(distance.span.parameter);
-      distance.shares = std::move(shares);
+      distance.terms = std::move(terms);
     } else if (equation.match) {
       Match& match = block.matches.emplace_back(*equation.match);
       for (int* link : {&match.a.link, &match.b.link, &match.base}) *link = local_[*link];
-      match.shares = std::move(shares);
+      match.terms = std::move(terms);
       return std::popcount(match.axes);
     }
     return 1;

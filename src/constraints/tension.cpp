@@ -58,7 +58,7 @@ void CableStatics::set_bounds(bool with_upper) {
   }
 }
 
-// Sets the forces and their imbalance, and returns the slope of the energy along `step_`.
+// Sets the forces and their imbalance, and returns the derivative of the energy along `step_`.
 double CableStatics::imbalance_at(std::span<const double> displacement) {
   std::ranges::fill(stretch_, 0.0);
   for (int j = 0; j < block_.size(); ++j) add_scaled(stretch_, displacement[j], block_.jacobian.column(j));
@@ -85,15 +85,15 @@ bool CableStatics::distribute(bool from_last) {
     cholesky_.solve_in_place(step_);
     // Where the cables cannot hold the load, the displacement is huge, and rounding keeps the imbalance from vanishing.
     if (dot(step_, step_) < 1e-22 * dot(displacement_, displacement_)) break;
-    // The slope rises along the step. Halve it until it no longer overshoots, then close in on the lowest point.
-    const double first_slope = dot(imbalance_, step_);
-    double below = 0, above = 1, share = 1;
-    for (int halving = 0; halving<80; ++halving, share = below> 0 ? (below + above) / 2 : above / 8) {
+    // The derivative rises along the step. Halve it until it no longer overshoots, then close in on the lowest point.
+    const double first_derivative = dot(imbalance_, step_);
+    double below = 0, above = 1, fraction = 1;
+    for (int halving = 0; halving<80; ++halving, fraction = below> 0 ? (below + above) / 2 : above / 8) {
       trial_ = displacement_;
-      add_scaled(trial_, share, step_);
-      const double slope = imbalance_at(trial_);
-      if (std::abs(slope) <= -0.01 * first_slope || (slope < 0 && share == 1)) break;
-      (slope < 0 ? below : above) = share;
+      add_scaled(trial_, fraction, step_);
+      const double derivative = imbalance_at(trial_);
+      if (std::abs(derivative) <= -0.01 * first_derivative || (derivative < 0 && fraction == 1)) break;
+      (derivative < 0 ? below : above) = fraction;
     }
     displacement_ = trial_;
   }

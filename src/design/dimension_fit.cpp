@@ -182,8 +182,8 @@ bool DimensionFit::choose_unknowns(Adjustment::Sort last) {
     const std::vector<std::vector<double>> columns = jacobian(some);
     for (size_t k = 0; k < some.size(); ++k) {
       Unknown& unknown = unknowns_[some[k]];
-      const bool shares = anchors_share && unknown.adjustment.sort == Adjustment::Sort::anchor;
-      const std::vector<double> own = (shares ? lengths_and_zeros : all).remainder(columns[k]);
+      const bool is_shared = anchors_share && unknown.adjustment.sort == Adjustment::Sort::anchor;
+      const std::vector<double> own = (is_shared ? lengths_and_zeros : all).remainder(columns[k]);
       if (dot(own, own) < least * least || !keeps_mechanism(some[k])) continue;
       unknown.is_chosen = true;
       unknown.is_mimicked = !all.add(columns[k], least);

@@ -27,9 +27,9 @@ class DifferencedCost final : public ceres::CostFunction {
       const std::vector<double> moved = residuals_at(x);
       x[column] = point_[column];
       // At a bound, a column that would only push outward is dropped: Ceres would clip each step and then crawl.
-      double slope = 0;
-      for (size_t row = 0; row < moved.size(); ++row) slope += (moved[row] - residuals_[row]) * residuals_[row];
-      const bool pinned = (x[column] <= 0 || x[column] >= 1) && slope > 0;
+      double gradient = 0;
+      for (size_t row = 0; row < moved.size(); ++row) gradient += (moved[row] - residuals_[row]) * residuals_[row];
+      const bool pinned = (x[column] <= 0 || x[column] >= 1) && gradient > 0;
       for (size_t row = 0; row < moved.size(); ++row) {
         jacobians[0][row * x.size() + column] = pinned ? 0 : (moved[row] - residuals_[row]) / step;
       }

@@ -65,7 +65,7 @@ class Designer {
   }
 
  private:
-  using Point = std::vector<double>;  // Each dimension as a share of its range.
+  using Point = std::vector<double>;  // Each dimension as a fraction of its range.
 
   [[nodiscard]] std::vector<double> values_at(std::span<const double> point) const {
     std::vector<double> values;
@@ -92,7 +92,7 @@ class Designer {
         starts_.push_back(point);
         if (!reference_) reference_ = model;
       }
-      for (double& share : point) share = random.uniform(0, 1);
+      for (double& fraction : point) fraction = random.uniform(0, 1);
     }
     if (!reference_) throw Error("the robot could not be built with any dimensions that were tried: " + build_error_);
     require_drivable(*reference_);
@@ -124,7 +124,7 @@ class Designer {
     return gap;
   }
 
-  /// For each target its miss, how much margin it lacks, and how near it is to a singularity; then the sizes.
+  /// For each target its error, how much margin it lacks, and how near it is to a singularity; then the sizes.
   std::vector<double> residuals(std::span<const double> point, const std::vector<int>& chosen,
                                 const DesignWeights& weights) {
     constexpr size_t rows = 8;
@@ -158,9 +158,9 @@ class Designer {
       const double margin = std::min({margins.serial, model->data().constrained ? margins.parallel : unbounded, 1e3});
       const double room = std::min(margin * margin, gap_to_limits(*model, state));
       result[rows * i + 6] = std::max(0.0, weights.margin * weights.margin - room);
-      // The miss counts as room lacking too. Otherwise the search would come to rest just on the edge.
-      const std::span<const double> miss(&result[rows * i], 6);
-      if (result[rows * i + 6] > 0) result[rows * i + 6] += std::sqrt(dot(miss, miss));
+      // The error counts as room lacking too. Otherwise the search would come to rest just on the edge.
+      const std::span<const double> error(&result[rows * i], 6);
+      if (result[rows * i + 6] > 0) result[rows * i + 6] += std::sqrt(dot(error, error));
       if (weights.dexterity > 0) result[rows * i + 7] = 1e-3 * std::pow(weights.dexterity / (margin + 1e-3), 4);
     }
     for (size_t i = 0; i < values.size(); ++i) {

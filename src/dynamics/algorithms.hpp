@@ -61,9 +61,9 @@ class TreeDynamics : public Posture<T> {
     const std::ptrdiff_t size = multibody.size(), pieces = stride == size ? 1 : size;
     for (std::ptrdiff_t piece = 0; piece < pieces; ++piece)
       std::fill_n(matrix + piece * stride, size * (size / pieces), T{});
-    const auto add = [=](int a, int b, bool mirrored, const T& share) {
-      matrix[a * stride + b] += share;
-      if (mirrored) matrix[b * stride + a] += share;
+    const auto add = [=](int a, int b, bool mirrored, const T& entry) {
+      matrix[a * stride + b] += entry;
+      if (mirrored) matrix[b * stride + a] += entry;
     };
     if (multibody.geared) {
       return for_couplings(
@@ -102,7 +102,7 @@ class TreeDynamics : public Posture<T> {
       Hinge& hinge = hinges_[body];
       hinge.added = joint.parent > 0 ? motion_in_child(poses[body], hinges_[joint.parent].added) : Spatial<T>{};
       if (joint.first_drive == joint.end_drive) continue;
-      hinge.value -= dot(hinge.share.linear, hinge.added.linear) + dot(hinge.share.angular, hinge.added.angular);
+      hinge.value -= dot(hinge.entry.linear, hinge.added.linear) + dot(hinge.entry.angular, hinge.added.angular);
       hinge.added.along(joint.slides) += hinge.value;
       if (has_own_column(body)) qdd[joint.input] = multibody.direct ? hinge.value : hinge.value / joint.ratio;
     }
@@ -126,7 +126,7 @@ class TreeDynamics : public Posture<T> {
  private:
   struct Hinge {
     Articulated<T> inertia;
-    Spatial<T> share;  // The joint's unit force, over its own part.
+    Spatial<T> entry;  // The joint's unit force, over its own part.
     Spatial<T> added;  // The acceleration that the efforts add.
     T value{};         // The joint's effort; after the inward sweep, its acceleration if the parent were held.
   };
@@ -213,12 +213,12 @@ class TreeDynamics : public Posture<T> {
         const Spatial<T> unit = inertia.unit_force(joint.slides);
         const T compliance = 1.0 / unit.along(joint.slides);
         const T effort = hinge.value;
-        hinge.share = unit * compliance;
-        hinge.share.along(joint.slides) = 1.0;
+        hinge.entry = unit * compliance;
+        hinge.entry.along(joint.slides) = 1.0;
         hinge.value = (effort - force.along(joint.slides)) * compliance;
         force = force + unit * hinge.value;
         force.along(joint.slides) = effort;
-        inertia.release(joint.slides, unit, hinge.share);
+        inertia.release(joint.slides, unit, hinge.entry);
       }
       if (joint.parent == 0) continue;
       hinges_[joint.parent].inertia = hinges_[joint.parent].inertia + in_parent(poses[body], inertia);

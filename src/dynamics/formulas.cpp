@@ -5,7 +5,7 @@
 namespace mperl::detail {
 namespace {
 
-/// The value, its acceleration while the variables change at steady rates, then its slope along each of `moving`.
+/// The value, its acceleration while the variables change at steady rates, then its derivative along each of `moving`.
 Tape with_rates(Graph& graph, const Expression& value, const std::vector<Expression>& moving) {
   const std::vector<Expression> rates = graph.variables(graph.variable_count());
   std::vector<Expression> outputs = {value, graph.rates(graph.rates({&value, 1}, rates), rates).front()};

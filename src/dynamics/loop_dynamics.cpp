@@ -48,7 +48,7 @@ LoopDynamics::LoopDynamics(const ModelData& model, TreeDynamics<double>& tree)
       least_(actuators_, -unbounded),
       most_(actuators_, unbounded) {
   for (const int parameter : tree.multibody.columns) units_.push_back(model.coordinates[parameter].unit);
-  for (auto* vector : {&rates_, &accelerations_, &efforts_, &shares_, &first_, &second_, &third_})
+  for (auto* vector : {&rates_, &accelerations_, &efforts_, &actuator_efforts_, &first_, &second_, &third_})
     vector->resize(size_);
   chosen_.reserve(size_);
   for (const Span& span : model.spans) {
@@ -155,18 +155,18 @@ DynamicsResult LoopDynamics::coast(const double* qd) {
   std::ranges::fill(accelerations_, 0.0);
   for (int index = 0; index < std::ssize(chosen_); ++index) {
     const int row = chosen_[index];
-    const std::span<const double> slopes =
+    const std::span<const double> jacobian_row =
         std::span(equations_.jacobian).subspan(static_cast<size_t>(row) * size_, size_);
     for (int i = 0; i < size_; ++i) first_[i] = basis_(i, index) * units_[i];
-    add_scaled(accelerations_, -(equations_.bias[row] + dot(slopes, accelerations_)) / dot(slopes, first_), first_);
+    add_scaled(accelerations_, -(equations_.bias[row] + dot(jacobian_row, accelerations_)) / dot(jacobian_row, first_), first_);
   }
   return {};
 }
 
-DynamicsResult LoopDynamics::share_efforts(std::span<const Load<double>> loads) {
+DynamicsResult LoopDynamics::project_efforts(std::span<const Load<double>> loads) {
   tree_.inverse(rates_.data(), accelerations_.data(), loads, efforts_.data());
   for (int i = 0; i < size_; ++i) efforts_[i] *= units_[i];
-  for (int i = 0; i < actuators_; ++i) shares_[i] = dot(response_.column(i), efforts_);
+  for (int i = 0; i < actuators_; ++i) actuator_efforts_[i] = dot(response_.column(i), efforts_);
 
   for (int index = 0; index < idle_.columns(); ++index) first_[index] = dot(idle_.column(index), efforts_);
   for (int index = idle_svd_.rank(negligible_mass_); index < idle_.columns(); ++index) {
@@ -180,7 +180,7 @@ DynamicsResult LoopDynamics::share_efforts(std::span<const Load<double>> loads) 
 // The efforts of least norm are clamp(U·λ) for some λ, where the columns of U span the actuators' possible rates.
 // This finds λ by Newton's method on the dual problem, which is concave and piecewise quadratic.
 bool LoopDynamics::keep_cables_taut() {
-  const std::span<double> efforts = std::span(shares_).first(actuators_);
+  const std::span<double> efforts = std::span(actuator_efforts_).first(actuators_);
   const std::span<double> unclamped = std::span(efforts_).first(actuators_);
   const std::span<double> direction = std::span(third_).first(actuators_);
   const std::span<double> needed = std::span(rates_).first(actuators_);
@@ -190,9 +190,9 @@ bool LoopDynamics::keep_cables_taut() {
     return std::clamp(unclamped[i] + along * direction[i], least_[i], most_[i]);
   };
   const auto still_gains = [&](double along) {
-    double slope = 0;
-    for (int i = 0; i < actuators_; ++i) slope += direction[i] * (needed[i] - clamped(i, along));
-    return slope > 0;
+    double derivative = 0;
+    for (int i = 0; i < actuators_; ++i) derivative += direction[i] * (needed[i] - clamped(i, along));
+    return derivative > 0;
   };
   std::ranges::copy(efforts, needed.begin());
   std::ranges::copy(efforts, unclamped.begin());
@@ -229,17 +229,17 @@ DynamicsResult LoopDynamics::efforts(const double* qd, const double* qdd, std::s
   if (!follow(qdd, accelerations_)) {
     return {"the accelerations of the redundant actuators do not agree with each other at these rates"};
   }
-  if (const DynamicsResult result = share_efforts(loads); !result) return result;
-  if (!std::isfinite(length_of(shares_))) return {"the efforts overflow"};
+  if (const DynamicsResult result = project_efforts(loads); !result) return result;
+  if (!std::isfinite(length_of(actuator_efforts_))) return {"the efforts overflow"};
   if (!keep_cables_taut()) return {"a cable would have to push, or to pull beyond its bounds"};
-  for (int i = 0; i < actuators_; ++i) tau[i] = shares_[i] / units_[i];
+  for (int i = 0; i < actuators_; ++i) tau[i] = actuator_efforts_[i] / units_[i];
   return {};
 }
 
 DynamicsResult LoopDynamics::accelerations(const double* qd, const double* tau, std::span<const Load<double>> loads,
                                            double* qdd) {
   if (const DynamicsResult result = coast(qd); !result) return result;
-  if (const DynamicsResult result = share_efforts(loads); !result) return result;
+  if (const DynamicsResult result = project_efforts(loads); !result) return result;
   reduced_svd_.compute(reduced_mass_);
   const double threshold = actuators_ > 0 ? std::max(negligible_mass_, 1e-13 * reduced_svd_.values()[0]) : 0;
   if (reduced_svd_.rank(threshold) < rank_) {
@@ -248,7 +248,7 @@ DynamicsResult LoopDynamics::accelerations(const double* qd, const double* tau, 
   for (int i = 0; i < actuators_; ++i) {
     const bool pushes = (most_[i] <= 0 && tau[i] > 0) || (least_[i] >= 0 && tau[i] < 0);
     if (pushes) return {"a cable cannot push: its effort is minus its tension"};
-    first_[i] = tau[i] * units_[i] - shares_[i];
+    first_[i] = tau[i] * units_[i] - actuator_efforts_[i];
   }
   const std::span<double> added = std::span(second_).first(actuators_);
   reduced_svd_.solve(std::span(first_).first(actuators_), threshold, added);

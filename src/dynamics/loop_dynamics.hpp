@@ -31,8 +31,8 @@ class LoopDynamics {
   DynamicsResult coast(const double* qd);
   /// Adds to `all` the motion that brings its actuators to `wanted`. False if they disagree with each other.
   bool follow(const double* wanted, std::vector<double>& all);
-  /// Leaves the actuators' share of the tree's efforts in `shares_`.
-  DynamicsResult share_efforts(std::span<const Load<double>> loads);
+  /// Leaves the actuators' share of the tree's efforts in `actuator_efforts_`.
+  DynamicsResult project_efforts(std::span<const Load<double>> loads);
   bool keep_cables_taut();
 
   const ModelData& model_;
@@ -52,7 +52,7 @@ class LoopDynamics {
   Matrix mass_, idle_, response_, reduced_mass_, product_, small_;
   double negligible_mass_ = 0;
   Cholesky cholesky_;
-  std::vector<double> rates_, accelerations_, efforts_, shares_, first_, second_, third_;
+  std::vector<double> rates_, accelerations_, efforts_, actuator_efforts_, first_, second_, third_;
 };
 
 }  // namespace mperl::detail

@@ -66,7 +66,7 @@ class LoopEquations {
     Tape length;
   };
 
-  T& slope(int column) { return jacobian[static_cast<size_t>(row_) * columns_ + column]; }
+  T& jacobian_entry(int column) { return jacobian[static_cast<size_t>(row_) * columns_ + column]; }
 
   /// In world axes, of the point of a link that is now at `point`.
   static Spatial<T> acceleration_at(const TreeDynamics<T>& dynamics, int link, const Vec3<T>& point) {
@@ -93,7 +93,7 @@ class LoopEquations {
       error[row_] = part(gap);
       bias[row_] = part(drift);
       dynamics.for_motions(closure.a.link, closure.b.link, a.position,
-                           [&](int column, const Spatial<T>& motion) { slope(column) += part(motion); });
+                           [&](int column, const Spatial<T>& motion) { jacobian_entry(column) += part(motion); });
       ++row_;
     }
   }
@@ -116,10 +116,10 @@ class LoopEquations {
 
     const Vec3<T> direction = axes * Vec3<T>{length[2], length[3], length[4]} * scale;
     dynamics.for_motions(span.link_b, span.link_a, far,
-                         [&](int column, const Spatial<T>& motion) { slope(column) += dot(direction, motion.linear); });
+                         [&](int column, const Spatial<T>& motion) { jacobian_entry(column) += dot(direction, motion.linear); });
     const int input = span.parameter < 0 ? -1 : dynamics.multibody.input_of_parameter[span.parameter];
     const T wanted = input < 0 ? T(span.offset) : dynamics.inputs[input] * span.ratio + span.offset;
-    if (input >= 0 && input < columns_) slope(input) -= sign(wanted) * (span.ratio * scale);
+    if (input >= 0 && input < columns_) jacobian_entry(input) -= sign(wanted) * (span.ratio * scale);
     error[row_] = (length[0] - abs(wanted)) * scale;
 
     const Vec3<T> spin = near.rotation * dynamics.motions[dynamics.multibody.body_of_link[span.link_a]].spin;
@@ -134,7 +134,7 @@ class LoopEquations {
     error[row_] = values[*output++];
     bias[row_] = values[*output++];
     for (const int input : tie.inputs) {
-      if (input < columns_) slope(input) += values[*output++];
+      if (input < columns_) jacobian_entry(input) += values[*output++];
     }
     ++row_;
   }

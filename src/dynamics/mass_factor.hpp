@@ -32,10 +32,10 @@ class MassFactor {
       T* own = row(outer);
       own[outer] = 1.0 / own[outer];
       for (size_t i = 0; i < carriers.size(); ++i) {
-        const T share = own[carriers[i]] * own[outer];
+        const T multiplier = own[carriers[i]] * own[outer];
         T* inner = row(carriers[i]);
-        for (size_t j = i; j < carriers.size(); ++j) inner[carriers[j]] -= share * own[carriers[j]];
-        own[carriers[i]] = share;
+        for (size_t j = i; j < carriers.size(); ++j) inner[carriers[j]] -= multiplier * own[carriers[j]];
+        own[carriers[i]] = multiplier;
       }
     }
   }

@@ -141,11 +141,11 @@ struct Articulated {
 
   /// Frees the joint, given its unit force, and that force over its own part. The joint's row and column are set to
   /// the zeros that they must be, which traced code then folds.
-  void release(bool slides, const Spatial<T>& force, const Spatial<T>& share) {
-    linear = linear - upper_outer(force.linear, share.linear);
-    angular = angular - upper_outer(force.angular, share.angular);
-    mixed = {mixed.x - force.angular * share.linear.x, mixed.y - force.angular * share.linear.y,
-             mixed.z - force.angular * share.linear.z};
+  void release(bool slides, const Spatial<T>& force, const Spatial<T>& scaled_force) {
+    linear = linear - upper_outer(force.linear, scaled_force.linear);
+    angular = angular - upper_outer(force.angular, scaled_force.angular);
+    mixed = {mixed.x - force.angular * scaled_force.linear.x, mixed.y - force.angular * scaled_force.linear.y,
+             mixed.z - force.angular * scaled_force.linear.z};
     if (slides) {
       linear.xz = linear.yz = linear.zz = mixed.z.x = mixed.z.y = mixed.z.z = T{};
     } else {

@@ -21,7 +21,7 @@ void Placer::evaluate_each_formula(const double* values) {
   }
 }
 
-double Placer::formula_slope(int formula, int output, int input) const {
+double Placer::formula_derivative(int formula, int output, int input) const {
   const FormulaUse& use = tree_->formulas[formula];
   return outputs_[formula][(input + 1) * use.formula->values.output_count() + output] * use.inputs[input].ratio;
 }

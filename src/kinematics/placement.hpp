@@ -112,7 +112,7 @@ class Placer {
 
   [[nodiscard]] double formula_value(int formula, int output) const { return outputs_[formula][output]; }
   /// The derivative of an output by the leader of one input.
-  [[nodiscard]] double formula_slope(int formula, int output, int input) const;
+  [[nodiscard]] double formula_derivative(int formula, int output, int input) const;
 
   /// Calls `visit(parameter, twist)` for each parameter that moves a placed link. A ball's rates are those of its
   /// rotation vector, or with `ball_velocities` its angular velocity in its own frame.
@@ -128,7 +128,7 @@ class Placer {
       const std::vector<Follower>& inputs = tree_->formulas[link.formula].inputs;
       for (int i = 0; i < std::ssize(inputs); ++i) {
         if (inputs[i].leader < 0) continue;
-        visit(inputs[i].leader, along_z(link.ratio * formula_slope(link.formula, link.formula_output, i)));
+        visit(inputs[i].leader, along_z(link.ratio * formula_derivative(link.formula, link.formula_output, i)));
       }
     } else if (link.motion == Motion::ball) {
       const double* vector = values + link.parameter;

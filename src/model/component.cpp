@@ -64,7 +64,7 @@ void detail::require_valid_shape(const Shape& shape, const std::string& what) {
   checked(shape.pose, "the pose of " + what);
   finite_vector(shape.size, "the size of " + what);
   if (shape.kind != Shape::Kind::mesh) require_not_negative(shape.size.minCoeff(), "the size of " + what);
-  for (const double share : shape.colour.value_or(std::array<double, 4>{})) require_finite(share, "a colour");
+  for (const double channel : shape.colour.value_or(std::array<double, 4>{})) require_finite(channel, "a colour");
 }
 
 std::string Component::name() const { return data_->name.empty() ? "" : data_->scope + data_->name; }

@@ -87,8 +87,8 @@ Joint::Joint(std::string name, const std::vector<Parameter>& parameters,
   for (const detail::Node& node : formula->values.nodes()) detail::require_finite(node.constant, "a Joint's constant");
   std::vector<Expression> all = outputs;
   for (const Expression& input : inputs) {
-    const std::vector<Expression> slopes = graph.derivatives(outputs, input);
-    all.insert(all.end(), slopes.begin(), slopes.end());
+    const std::vector<Expression> column = graph.derivatives(outputs, input);
+    all.insert(all.end(), column.begin(), column.end());
   }
   formula->with_derivatives = detail::Tape(graph, all);
   data().formula = std::move(formula);

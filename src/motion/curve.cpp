@@ -25,15 +25,15 @@ Trace arc_trace(const Vec3d& from, const Vec3d& to, Vec3d centre, const Vec3d& a
   const Vec3d x = normalized(start), y = cross(axis, x);
   double sweep = std::atan2(dot(end, y), dot(end, x));
   if (sweep * first_radius < 1e-8) sweep += whole_turn;
-  return {[=](double share) {
-            const Vec3d outward = x * std::cos(sweep * share) + y * std::sin(sweep * share);
-            return centre + outward * std::lerp(first_radius, last_radius, share) + axis * (climb * share);
+  return {[=](double fraction) {
+            const Vec3d outward = x * std::cos(sweep * fraction) + y * std::sin(sweep * fraction);
+            return centre + outward * std::lerp(first_radius, last_radius, fraction) + axis * (climb * fraction);
           },
           std::hypot(sweep * (first_radius + last_radius) / 2, climb)};
 }
 
 Trace trace_of(const Move& move, const Vec3d& from, const Vec3d& to) {
-  if (move.kind == Move::Kind::line) return {[=](double share) { return from + (to - from) * share; }, norm(to - from)};
+  if (move.kind == Move::Kind::line) return {[=](double fraction) { return from + (to - from) * fraction; }, norm(to - from)};
   if (!move.via) {
     const Vec3d axis = from_eigen(move.axis);
     if (norm(axis) == 0) throw Error("the arc's axis has no direction");
@@ -69,9 +69,9 @@ bool meet_smoothly(const Curve& before, const Curve& after, double radius) {
 // that is a parabola; between any curves it joins both without a kink.
 Curve rounded_corner(const Curve& before, const Curve& after, double reach) {
   const auto at = [before, after, reach, corner = after.at(0)](double distance) {
-    const double share = distance / (2 * reach);
-    Waypoint point = before.at(before.length - reach * (1 - share) * (1 - share));
-    const Waypoint onward = after.at(reach * share * share);
+    const double fraction = distance / (2 * reach);
+    Waypoint point = before.at(before.length - reach * (1 - fraction) * (1 - fraction));
+    const Waypoint onward = after.at(reach * fraction * fraction);
     point.pose.position += onward.pose.position - corner.pose.position;
     point.pose.rotation = point.pose.rotation * corner.pose.rotation.transposed() * onward.pose.rotation;
     for (size_t i = 0; i < point.actuators.size(); ++i) point.actuators[i] += onward.actuators[i] - corner.actuators[i];
@@ -87,8 +87,8 @@ Curve pose_curve(const Move& move, const Rigidd& from, const Rigidd& to, double 
   const Vec3d turn = rotation_vector(to.rotation * from.rotation.transposed());
   const double length = std::hypot(trace.length, norm(turn) * radius);
   return {length, [=](double distance) {
-            const double share = distance / length;
-            return Waypoint{{rotation_of(turn * share) * from.rotation, trace.at(share)}, {}};
+            const double fraction = distance / length;
+            return Waypoint{{rotation_of(turn * fraction) * from.rotation, trace.at(fraction)}, {}};
           }};
 }
 

@@ -196,8 +196,8 @@ class Planner {
                                 lacks_freedoms(model_, target.frame, target.axes);
       refuse_end(index, *failure, target.pose, could_choose ? "; --axes chooses the turns that matter" : "");
     }
-    const Miss miss = yielding_.miss(reached, target);
-    result_.largest_miss = std::max({result_.largest_miss, miss.distance, miss.angle * data_.size});
+    const PoseError error = yielding_.error(reached, target);
+    result_.largest_error = std::max({result_.largest_error, error.distance, error.angle * data_.size});
   }
 
   [[noreturn]] static void refuse_end(int index, const Solution& failure, const Pose& end,
@@ -251,9 +251,9 @@ class Planner {
     for (size_t i = 0; i < traced.leverage.size(); ++i) acceleration += traced.leverage[i] * limits_[i].acceleration;
     result_.sample_period = std::min(result_.sample_period, std::sqrt(4 * options_.tolerance / acceleration));
     result_.positions.insert(result_.positions.end(), traced.positions.begin(), traced.positions.end());
-    result_.largest_miss = std::max(result_.largest_miss, traced.largest_miss.distance);
-    if (traced.largest_miss.angle > result_.lean) leaning_move_ = traced.leaning_move;
-    result_.lean = std::max(result_.lean, traced.largest_miss.angle);
+    result_.largest_error = std::max(result_.largest_error, traced.largest_error.distance);
+    if (traced.largest_error.angle > result_.lean) leaning_move_ = traced.leaning_move;
+    result_.lean = std::max(result_.lean, traced.largest_error.angle);
     for (double& rate : traced.top_rates) rate *= options_.pace;
     result_.strokes.push_back({result_.duration, TimedSpline(std::move(traced.parameters), limits_, traced.top_rates)});
     result_.duration += result_.strokes.back().motion.duration();

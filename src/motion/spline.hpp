@@ -7,10 +7,10 @@ namespace mperl::detail {
 
 /// A value and its first two derivatives.
 struct Jet {
-  double value = 0, slope = 0, curvature = 0;
+  double value = 0, derivative = 0, curvature = 0;
 };
 
-/// Several values as piecewise cubics of one parameter, with continuous slopes. Each slope is that of the parabola
+/// Several values as piecewise cubics of one parameter, with continuous derivatives. Each derivative is that of the parabola
 /// through a knot and its neighbours, so adding a knot changes the curve only nearby.
 class Spline {
  public:
@@ -26,7 +26,7 @@ class Spline {
   [[nodiscard]] std::pair<double, double> range(size_t interval, int column) const;
 
  private:
-  std::vector<double> knots_, values_, slopes_;
+  std::vector<double> knots_, values_, derivatives_;
   int width_ = 0;
 };
 

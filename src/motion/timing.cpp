@@ -63,7 +63,7 @@ void TimedSpline::cap_rates(std::span<const RateLimit> limits, std::span<const d
       const Jet start = spline_.at(from.interval, column, from.parameter);
       const Jet middle = spline_.at(from.interval, column, (from.parameter + to.parameter) / 2);
       const Jet end = spline_.at(from.interval, column, to.parameter);
-      cap = std::min(cap, std::pow(limits[column].speed / parabola_peak(start.slope, middle.slope, end.slope), 2));
+      cap = std::min(cap, std::pow(limits[column].speed / parabola_peak(start.derivative, middle.derivative, end.derivative), 2));
       // Coasting must always be allowed, or going as fast as possible here could force a standstill just ahead.
       cap = std::min(cap, limits[column].acceleration / std::max(std::abs(start.curvature), std::abs(end.curvature)));
     }
@@ -85,8 +85,8 @@ void TimedSpline::find_rates(std::span<const RateLimit> limits) {
       const Jet start = spline_.at(from.interval, column, from.parameter);
       const Jet end = spline_.at(from.interval, column, to.parameter);
       const double bound = limits[column].acceleration;
-      rows.push_back({start.curvature - start.slope * per_step, start.slope * per_step, bound});
-      rows.push_back({-end.slope * per_step, end.curvature + end.slope * per_step, bound});
+      rows.push_back({start.curvature - start.derivative * per_step, start.derivative * per_step, bound});
+      rows.push_back({-end.derivative * per_step, end.curvature + end.derivative * per_step, bound});
     }
     for (RateInequality& row : rows) {
       if (row.next < 0) row = {-row.here, -row.next, row.bound};
@@ -124,9 +124,9 @@ double TimedSpline::worst_overshoot(std::span<const RateLimit> limits) const {
     const Station &from = stations_[i], &to = stations_[i + 1];
     const double push = (to.rate_squared - from.rate_squared) / (2 * (to.parameter - from.parameter));
     for (int column = 0; column < spline_.width(); ++column) {
-      const auto acceleration = [&](double share) {
-        const Jet jet = spline_.at(from.interval, column, std::lerp(from.parameter, to.parameter, share));
-        return jet.slope * push + jet.curvature * std::lerp(from.rate_squared, to.rate_squared, share);
+      const auto acceleration = [&](double fraction) {
+        const Jet jet = spline_.at(from.interval, column, std::lerp(from.parameter, to.parameter, fraction));
+        return jet.derivative * push + jet.curvature * std::lerp(from.rate_squared, to.rate_squared, fraction);
       };
       const double peak = parabola_peak(acceleration(0), acceleration(0.5), acceleration(1));
       worst = std::max(worst, peak / limits[column].acceleration);

@@ -67,9 +67,9 @@ TracedStretch Tracer::trace(const std::vector<Curve>& curves) {
   for (size_t i = 0; i < knots.size(); ++i) {
     const Knot& knot = knots[i];
     traced.positions.push_back(knot.pose.position);
-    if (knot.miss.angle > traced.largest_miss.angle) traced.leaning_move = curves[curve_at(knot.distance)].move;
-    traced.largest_miss = {std::max(traced.largest_miss.distance, knot.miss.distance),
-                           std::max(traced.largest_miss.angle, knot.miss.angle)};
+    if (knot.gap.angle > traced.largest_error.angle) traced.leaning_move = curves[curve_at(knot.distance)].move;
+    traced.largest_error = {std::max(traced.largest_error.distance, knot.gap.distance),
+                           std::max(traced.largest_error.angle, knot.gap.angle)};
     for (int column = 0; column < knot.jacobian.columns(); ++column) {
       const auto rates = knot.jacobian.column(column);
       traced.leverage[column] = std::max({traced.leverage[column], std::hypot(rates[0], rates[1], rates[2]),
@@ -186,8 +186,8 @@ bool Tracer::interval_fits(const Spline& spline, size_t interval, const Knot& le
     const auto [low, high] = spline.range(interval, column);
     if (std::max(range.low - low, high - range.high) > 1e-8 * range.unit) return false;
   }
-  for (const double share : {0.25, 0.75}) {
-    const double distance = std::lerp(left.distance, spline.knots()[interval + 1], share);
+  for (const double fraction : {0.25, 0.75}) {
+    const double distance = std::lerp(left.distance, spline.knots()[interval + 1], fraction);
     std::vector<double> guess = left.values;
     for (int column = 0; column < actuators; ++column) {
       const Coordinate& range = data_.coordinates[data_.actuators[column]];
@@ -201,18 +201,18 @@ bool Tracer::interval_fits(const Spline& spline, size_t interval, const Knot& le
       // A rotation vector jumps at a half turn, where no spline fits it.
       if (joint.ball < 0 && std::abs(error) / joint.unit * data_.size > allowed) return false;
     }
-    std::array<double, 6> miss{};
+    std::array<double, 6> gap{};
     for (int column = 0; column < actuators; ++column) {
       const int actuator = data_.actuators[column];
       const double error = guess[actuator] - state_.values()[actuator];
       const bool counts_alone = steering_.by_actuators || data_.redundant;
       if (counts_alone && std::abs(error) / data_.coordinates[actuator].unit * data_.size > allowed) return false;
-      add_scaled(miss, error * (1 - share), left.jacobian.column(column));
-      add_scaled(miss, error * share, right.jacobian.column(column));
+      add_scaled(gap, error * (1 - fraction), left.jacobian.column(column));
+      add_scaled(gap, error * fraction, right.jacobian.column(column));
     }
     const bool turns = (static_cast<unsigned>(steering_.axes) & orientation_axes) != 0;
-    if (std::hypot(miss[0], miss[1], miss[2]) > allowed) return false;
-    if (turns && data_.size * std::hypot(miss[3], miss[4], miss[5]) > allowed) return false;
+    if (std::hypot(gap[0], gap[1], gap[2]) > allowed) return false;
+    if (turns && data_.size * std::hypot(gap[3], gap[4], gap[5]) > allowed) return false;
   }
   return true;
 }
@@ -259,7 +259,7 @@ Tracer::Knot Tracer::measure(double distance) {
           from_pose(frame_pose(model_, state_, steering_.frame)),
           conditioning_.measure(state_),
           conditioning_.jacobian(),
-          steering_.yields ? yielding_.miss(state_, target_at(distance)) : Miss{}};
+          steering_.yields ? yielding_.gap(state_, target_at(distance)) : PoseError{}};
 }
 
 // A joint move may pass where the frame loses a freedom, since nothing has to be inverted there.

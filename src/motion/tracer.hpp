@@ -42,7 +42,7 @@ struct TracedStretch {
   std::vector<Vec3d> positions;   ///< of the frame at each knot
   std::vector<double> leverage;   ///< for each actuator, the most that a unit of it moves the frame
   int leaning_move = 0;           ///< where the angle is missed most
-  Miss largest_miss;              ///< of the curves, where the robot yields
+  PoseError largest_error;              ///< of the curves, where the robot yields
 };
 
 /// Follows curves in steps so short that the robot can neither change branch nor pass a singularity or an obstacle
@@ -65,7 +65,7 @@ class Tracer {
     Rigidd pose;
     Margins margins;
     Matrix jacobian;
-    Miss miss;
+    PoseError gap;
     bool fits = false;  ///< the interval that starts here has been checked
   };
 

@@ -23,7 +23,7 @@ struct TrajectoryData {
   double duration = 0;
   double sample_period = 0.01;
   /// By how much the robot, at best, misses points of the path: in metres, or as an arc at the robot's size.
-  double largest_miss = 0;
+  double largest_error = 0;
   double lean = 0;  ///< see Plan
 
   void sample(double time, std::span<double> actuators) const;

@@ -39,8 +39,8 @@ SolveOptions Yielding::loose_options() const {
   return loose;
 }
 
-Miss Yielding::miss(const State& state, const Target& target) const {
-  return miss_of(model_.data(), goal_of(model_.data(), target), state.data().poses);
+PoseError Yielding::error(const State& state, const Target& target) const {
+  return pose_error(model_.data(), goal_of(model_.data(), target), state.data().poses);
 }
 
 Target Yielding::completed(const State& state, const Target& target) const {
@@ -95,7 +95,7 @@ bool Yielding::follow(State& state, const Target& target) {
   for (int iteration = 0; iteration < most_steps; ++iteration) {
     std::vector<double> values = step_toward(state, target);
     const double length = std::sqrt(dot(values, values));
-    if (length < last_step) return miss(state, target).distance <= allowed_.distance;
+    if (length < last_step) return error(state, target).distance <= allowed_.distance;
     if (!(length < 1)) return false;
     for (size_t j = 0; j < values.size(); ++j)
       values[j] = state.values()[data.actuators[j]] + values[j] * data.coordinates[data.actuators[j]].unit;
@@ -114,7 +114,7 @@ std::optional<Solution> Yielding::failure_to_reach(State& state, const Target& t
     State polished = rough;
     follow(polished, completed(rough, target));
     for (const State* answer : {&polished, &rough}) {
-      if (!is_allowed(miss(*answer, target))) continue;
+      if (!is_allowed(error(*answer, target))) continue;
       state = *answer;
       return std::nullopt;
     }

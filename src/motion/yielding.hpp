@@ -26,21 +26,21 @@ class Yielding {
 
   /// The target, with the turns that it leaves free as the state has them.
   [[nodiscard]] Target completed(const State& state, const Target& target) const;
-  [[nodiscard]] Miss miss(const State& state, const Target& target) const;
-  [[nodiscard]] const Miss& allowed() const { return allowed_; }
+  [[nodiscard]] PoseError error(const State& state, const Target& target) const;
+  [[nodiscard]] const PoseError& allowed() const { return allowed_; }
   /// For a search that is not to fail by less than is allowed.
   [[nodiscard]] SolveOptions loose_options() const;
 
  private:
   /// In the coordinates' units.
   std::vector<double> step_toward(State& state, const Target& target) const;
-  [[nodiscard]] bool is_allowed(const Miss& miss) const {
-    return miss.distance <= allowed_.distance && miss.angle <= allowed_.angle;
+  [[nodiscard]] bool is_allowed(const PoseError& error) const {
+    return error.distance <= allowed_.distance && error.angle <= allowed_.angle;
   }
 
   const Model& model_;
   const PlanOptions& options_;
-  Miss allowed_;
+  PoseError allowed_;
   Flaw flaw_;
 };
 

@@ -82,9 +82,9 @@ void Cholesky::factor_in_place(double damping) {
       // Rounding can push the pivot of a singular matrix below its damping.
       const double inverse = 1 / std::max(column[j] + damping, damping + 1e-300);
       for (int k = j + 1; k < size; ++k) {
-        const double share = column[k] * inverse;
-        for (int i = k; i < size; ++i) entries[k * size + i] -= share * column[i];
-        column[k] = share;
+        const double multiplier = column[k] * inverse;
+        for (int i = k; i < size; ++i) entries[k * size + i] -= multiplier * column[i];
+        column[k] = multiplier;
       }
       column[j] = inverse;
     }

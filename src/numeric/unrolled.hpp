@@ -11,11 +11,11 @@ void solve_symmetric(T (&a)[6][6], T (&b)[6]) {
     inverse[j] = T(1) / a[j][j];
 #pragma GCC unroll 6
     for (int k = j + 1; k < N; ++k) {
-      const T share = a[j][k] * inverse[j];
+      const T multiplier = a[j][k] * inverse[j];
 #pragma GCC unroll 6
-      for (int i = k; i < N; ++i) a[k][i] = a[k][i] - share * a[j][i];
-      b[k] = b[k] - share * b[j];
-      a[j][k] = share;
+      for (int i = k; i < N; ++i) a[k][i] = a[k][i] - multiplier * a[j][i];
+      b[k] = b[k] - multiplier * b[j];
+      a[j][k] = multiplier;
     }
   }
 #pragma GCC unroll 6

@@ -61,8 +61,8 @@ Target step_toward(const Rigidd& now, const Goal& goal, const TrackingOptions& o
   }
   // The bases cover only `gain` of the way in one period.
   const double time = options.period / options.gain;
-  const double share = std::min({1.0, options.speed * time / norm(shift), options.turn_rate * time / norm(turn)});
-  const Rigidd next{goal.pose.rotation * rotation_of(turn * (share - 1)), now.position + shift * share};
+  const double fraction = std::min({1.0, options.speed * time / norm(shift), options.turn_rate * time / norm(turn)});
+  const Rigidd next{goal.pose.rotation * rotation_of(turn * (fraction - 1)), now.position + shift * fraction};
   return Target(to_pose(next)).only(Axes{goal.axes}).on(FrameId{goal.part});
 }
 
@@ -146,7 +146,7 @@ TrackingStep track(const Model& model, State& state, std::span<const PlanarPose>
     auto failure = memory.solutions.take(model);
     failure->status = Status::not_found;
     failure->reason = "the measured poses of the bases fit no assembly of the robot";
-    failure->describe(data.values, data.poses, {&goal, 1}, miss_of(model.data(), goal, data.poses).distance);
+    failure->describe(data.values, data.poses, {&goal, 1}, pose_error(model.data(), goal, data.poses).distance);
     step.set_point = Solution(std::move(failure));
   }
   double slowdown = 1;

@@ -70,7 +70,7 @@ HapticForce Haptics::force(const State& state) {
   probe.state = state;
   const Probe::Depth here = probe.depth_here();
   if (here.deepest == 0) return {};
-  // The slope is taken by differences. A side to which the frame cannot go counts as no change.
+  // The derivative is taken by differences. A side to which the frame cannot go counts as no change.
   const double step = 1e-3 * probe.model.data().size;
   detail::Vec3d downhill;
   for (int axis = 0; axis < 3; ++axis) {

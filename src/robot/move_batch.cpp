@@ -12,7 +12,7 @@ void MoveBatch::add(std::span<const double> start, const Target& target) {
 
 // Seeks a hint for each target of the problem's frame and axes.
 void MoveBatch::scout(KeptProblem& kept, const SolveOptions& options) {
-  const bool suits = kept.loose < 0 && kept.swarms.size() == 1 && kept.swarms[0];
+  const bool suits = kept.loose < 0 && kept.multi_starts.size() == 1 && kept.multi_starts[0];
   size_t next = 0;
   const auto take_next = [&] {
     const auto is_wanted = [&] {
@@ -27,11 +27,11 @@ void MoveBatch::scout(KeptProblem& kept, const SolveOptions& options) {
     return;
   }
   Block& block = kept.problem.blocks[0];
-  Swarm& swarm = *kept.swarms[0];
+  MultiStart& starts = *kept.multi_starts[0];
   double room[longest_kernel_chain];
   const std::span<double> x(room, block.size());
-  size_t jobs[Swarm::width];
-  int restarts[Swarm::width];
+  size_t jobs[MultiStart::width];
+  int restarts[MultiStart::width];
   unsigned busy = 0;
   const auto reload = [&](int lane) {
     jobs[lane] = take_next();
@@ -41,16 +41,16 @@ void MoveBatch::scout(KeptProblem& kept, const SolveOptions& options) {
     restarts[lane] = std::min(options.restarts, 4);  // What is harder than that gets all the lanes, from `move`.
     kept.problem.prepare(row(hints_, jobs[lane]), {&goals_[jobs[lane]], 1}, options.tolerance);
     block.read(x);
-    swarm.send(lane, x, options.seed);
+    starts.send(lane, x, options.seed);
   };
   kept.problem.set_bounded(true);
-  for (int lane = 0; lane < Swarm::width; ++lane) reload(lane);
+  for (int lane = 0; lane < MultiStart::width; ++lane) reload(lane);
   while (busy != 0) {
-    const Swarm::Report report = swarm.step();
+    const MultiStart::Report report = starts.step();
     for (unsigned ended = report.ended & busy; ended != 0; ended &= ended - 1) {
       const int lane = std::countr_zero(ended);
       if (report.met >> lane & 1) {
-        swarm.read(lane, x);
+        starts.read(lane, x);
         block.values = row(hints_, jobs[lane]);
         block.write(x);
         kinds_[jobs[lane]] = Hint::found;

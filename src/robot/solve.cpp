@@ -28,8 +28,8 @@ std::shared_ptr<SolutionData> failure(StateData& state, std::span<const Goal> go
   auto solution = state.scratch<SearchMemory>().solutions.take(state.model);
   double error = 0;
   for (const Goal& goal : goals) {
-    const Miss miss = miss_of(state.model.data(), goal, state.poses);
-    error = std::max({error, miss.distance, miss.angle});
+    const PoseError gap = pose_error(state.model.data(), goal, state.poses);
+    error = std::max({error, gap.distance, gap.angle});
   }
   solution->status = status;
   solution->describe(state.values, state.poses, goals, error);

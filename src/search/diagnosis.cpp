@@ -12,10 +12,10 @@ namespace mperl::detail {
 namespace {
 
 // In radians or robot sizes. Numbers written to five digits miss by less than this.
-constexpr double near_miss = 1e-4;
-// What an approach leaves of a miss that could be zero.
-constexpr double converged_miss = 1e-7;
-// A leg is at full stretch where its actuator moves the frame by less than this share of what it usually does.
+constexpr double small_error = 1e-4;
+// What an approach leaves of an error that could be zero.
+constexpr double converged_error = 1e-7;
+// A leg is at full stretch where its actuator moves the frame by less than this fraction of what it usually does.
 constexpr double stretched_effect = 0.02;
 
 std::vector<Goal> positions_of(std::span<const Goal> goals) {
@@ -39,30 +39,30 @@ class MoveDiagnosis {
         options_(options),
         search_flaw_(flaw.kind == Flaw::Kind::goal || flaw.kind == Flaw::Kind::loop ? Flaw{} : flaw),
         rounding_(2 * rounding_of_angles(model_.system.data())),
-        allowance_(std::max(options.tolerance, std::clamp(rounding_, near_miss, 100 * near_miss))) {}
+        allowance_(std::max(options.tolerance, std::clamp(rounding_, small_error, 100 * small_error))) {}
 
   bool run(SolutionData& solution) {
     find_nearest();
     solution.reason = cause();
     solution.flaw = named_flaw_;
-    solution.describe(nearest_, PlacedTree(model_, nearest_).poses, goals_, std::max(miss_.distance, miss_.angle));
-    return is_met(miss_, options_.tolerance);
+    solution.describe(nearest_, PlacedTree(model_, nearest_).poses, goals_, std::max(error_.distance, error_.angle));
+    return is_met(error_, options_.tolerance);
   }
 
  private:
-  [[nodiscard]] Miss miss_at(const std::vector<double>& values) const {
+  [[nodiscard]] PoseError error_at(const std::vector<double>& values) const {
     const PlacedTree placed(model_, values);
-    Miss largest;
+    PoseError largest;
     for (const Goal& goal : goals_) {
-      const Miss miss = miss_of(model_, goal, placed.poses);
-      largest = {std::max(largest.distance, miss.distance), std::max(largest.angle, miss.angle)};
+      const PoseError error = pose_error(model_, goal, placed.poses);
+      largest = {std::max(largest.distance, error.distance), std::max(largest.angle, error.angle)};
     }
     return largest;
   }
-  [[nodiscard]] double unitless(const Miss& miss) const { return std::max(miss.distance / model_.size, miss.angle); }
-  static bool is_met(const Miss& miss, double tolerance) { return std::max(miss.distance, miss.angle) <= tolerance; }
-  [[nodiscard]] bool meets_position(const Miss& miss) const {
-    return miss.distance <= std::max(options_.tolerance, converged_miss * model_.size);
+  [[nodiscard]] double unitless(const PoseError& error) const { return std::max(error.distance / model_.size, error.angle); }
+  static bool is_met(const PoseError& error, double tolerance) { return std::max(error.distance, error.angle) <= tolerance; }
+  [[nodiscard]] bool meets_position(const PoseError& error) const {
+    return error.distance <= std::max(options_.tolerance, converged_error * model_.size);
   }
 
   void approach_from(std::vector<double>& values, Limits limits) {
@@ -77,12 +77,12 @@ class MoveDiagnosis {
 
   void take_if_nearer(std::vector<double> values) {
     approach_from(values, Limits::kept);
-    const Miss miss = miss_at(values);
-    const bool is_nearer = meets_position(miss) && meets_position(miss_) ? miss.angle < miss_.angle * (1 - 1e-6)
-                                                                         : miss.distance < miss_.distance * (1 - 1e-6);
+    const PoseError error = error_at(values);
+    const bool is_nearer = meets_position(error) && meets_position(error_) ? error.angle < error_.angle * (1 - 1e-6)
+                                                                         : error.distance < error_.distance * (1 - 1e-6);
     if (!is_nearer && !nearest_.empty()) return;
     nearest_ = std::move(values);
-    miss_ = miss;
+    error_ = error;
   }
 
   void find_nearest() {
@@ -104,14 +104,14 @@ class MoveDiagnosis {
     // A few approaches can all end against limits, and miss what a full search finds.
     const SolveOptions loosely{
         .tolerance = 4 * allowance_ * std::max(1.0, model_.size), .restarts = options_.restarts, .seed = options_.seed};
-    if (!meets_position(miss_) && solves(positions_, loosely)) take_if_nearer(memory_.trial);
-    if (miss_.distance <= allowance_ * model_.size && miss_.angle > allowance_ && solves(goals_, loosely))
+    if (!meets_position(error_) && solves(positions_, loosely)) take_if_nearer(memory_.trial);
+    if (error_.distance <= allowance_ * model_.size && error_.angle > allowance_ && solves(goals_, loosely))
       take_if_nearer(memory_.trial);
   }
 
   std::string cause() {
     if (const int loose = memory_.problem_for(false, goals_).loose; loose >= 0) {
-      if (has_orientation_ && !positions_.empty() && !meets_position(miss_) &&
+      if (has_orientation_ && !positions_.empty() && !meets_position(error_) &&
           memory_.problem_for(false, positions_).loose < 0) {
         goals_ = positions_;
         has_orientation_ = false;
@@ -124,18 +124,18 @@ class MoveDiagnosis {
           model_.parts[model_.coordinates[loose].part].name,
           memory_.problem_for(false, positions_).loose < 0 ? ", so leave out the orientation" : "");
     }
-    if (is_met(miss_, options_.tolerance)) {
+    if (is_met(error_, options_.tolerance)) {
       return search_flaw_ ? named(search_flaw_)
                           : "the solver failed to find an answer that exists; try more restarts, or another solver";
     }
-    const bool is_near = unitless(miss_) <= allowance_;
+    const bool is_near = unitless(error_) <= allowance_;
     if (is_near && search_flaw_.kind == Flaw::Kind::singular) return named(search_flaw_);
 
     if (is_near) {
-      const auto answer = answer_beside(state_, goals_, nearest_, std::max(miss_.distance, miss_.angle) / 10);
-      // A miss that only a far move removes is no fault of a limit.
+      const auto answer = answer_beside(state_, goals_, nearest_, std::max(error_.distance, error_.angle) / 10);
+      // An error that only a far move removes is no fault of a limit.
       const bool is_limited = answer && !answer->flaws.empty() && answer->excess < 100 * allowance_;
-      return is_limited ? limits_cause({&*answer, 1}) : near_miss_cause();
+      return is_limited ? limits_cause({&*answer, 1}) : small_error_cause();
     }
 
     std::vector<FlawedAnswer> answers;
@@ -143,7 +143,7 @@ class MoveDiagnosis {
       // This stays in the assembly mode. It starts from the state, since limits may have led the nearest pose astray.
       std::vector<double> unlimited = state_.values;
       approach_from(unlimited, Limits::ignored);
-      if (unitless(miss_at(unlimited)) <= std::min(allowance_, unitless(miss_) / 10)) {
+      if (unitless(error_at(unlimited)) <= std::min(allowance_, unitless(error_) / 10)) {
         if (FlawedAnswer answer = flaws_at(state_, unlimited); !answer.flaws.empty())
           answers.push_back(std::move(answer));
       } else if (const std::string legs = stretched_legs(unlimited); !legs.empty() && !is_in_other_assembly()) {
@@ -153,7 +153,7 @@ class MoveDiagnosis {
     answers = answers_past_limits(state_, goals_, options_, tolerance_past_limits(), std::move(answers));
     if (!answers.empty()) return limits_cause(answers);
     if (search_flaw_) return named(search_flaw_);
-    if (has_orientation_ && !meets_position(miss_)) {
+    if (has_orientation_ && !meets_position(error_)) {
       answers = answers_past_limits(state_, positions_, options_, tolerance_past_limits());
       if (!answers.empty()) return limits_cause(answers) + "; nor could the orientation be met there";
     }
@@ -176,29 +176,29 @@ class MoveDiagnosis {
     named_flaw_ = answers[0].flaws[0];
     if (named_flaw_.kind == Flaw::Kind::push || named_flaw_.kind == Flaw::Kind::overload)
       return describe(model_, named_flaw_);
-    const std::string what = meets_position(miss_) && has_orientation_
+    const std::string what = meets_position(error_) && has_orientation_
                                  ? "the orientation is out of limits"
-                                 : fmt::format("the target is {:.4g} m out of limits", miss_.distance);
+                                 : fmt::format("the target is {:.4g} m out of limits", error_.distance);
     return fmt::format("{}: {}", what, describe(model_, answers));
   }
 
   [[nodiscard]] std::string reach_cause() const {
-    if (meets_position(miss_) && miss_.angle > options_.tolerance)
-      return fmt::format("the orientation cannot be met there: the nearest is {:.4g} deg away", miss_.angle / degree);
-    const bool is_far = miss_.distance > 30 * model_.size && miss_.distance < 2000 * model_.size;
-    return fmt::format("the target is {:.4g} m beyond reach{}", miss_.distance,
+    if (meets_position(error_) && error_.angle > options_.tolerance)
+      return fmt::format("the orientation cannot be met there: the nearest is {:.4g} deg away", error_.angle / degree);
+    const bool is_far = error_.distance > 30 * model_.size && error_.distance < 2000 * model_.size;
+    return fmt::format("the target is {:.4g} m beyond reach{}", error_.distance,
                        is_far ? "; lengths are in metres, so write millimetres as 120mm" : "");
   }
 
-  std::string near_miss_cause() {
-    const bool by_angle = miss_.angle > miss_.distance / model_.size;
-    const std::string miss = fmt::format("the best answer misses by {:.2g} {}", by_angle ? miss_.angle : miss_.distance,
+  std::string small_error_cause() {
+    const bool by_angle = error_.angle > error_.distance / model_.size;
+    const std::string error = fmt::format("the best answer misses by {:.2g} {}", by_angle ? error_.angle : error_.distance,
                                          by_angle ? "rad" : "m");
     std::string text;
-    if (unitless(miss_) <= rounding_) {
-      text = miss + ", because the robot's file rounds its angles, as 1.5708 does a right angle";
-    } else if (unitless(miss_) < 1e-12) {
-      text = miss + ", which is the rounding of the arithmetic";
+    if (unitless(error_) <= rounding_) {
+      text = error + ", because the robot's file rounds its angles, as 1.5708 does a right angle";
+    } else if (unitless(error_) < 1e-12) {
+      text = error + ", which is the rounding of the arithmetic";
     } else {
       text = reach_cause() + "; so small a miss may come from rounding, in the robot's file or in the target";
     }
@@ -208,12 +208,12 @@ class MoveDiagnosis {
 
   // The least of 1, 2 and 5 times a power of ten with which the same search succeeds.
   std::optional<double> tolerance_that_solves() {
-    const double miss = std::max(miss_.distance, miss_.angle);
+    const double error = std::max(error_.distance, error_.angle);
     SolveOptions looser = options_;
-    for (int power = static_cast<int>(std::floor(std::log10(miss))); std::pow(10.0, power) < 100 * miss; ++power) {
+    for (int power = static_cast<int>(std::floor(std::log10(error))); std::pow(10.0, power) < 100 * error; ++power) {
       for (const int digit : {1, 2, 5}) {
         looser.tolerance = parse_number(fmt::format("{}e{}", digit, power)).value_or(0);
-        if (looser.tolerance > 2 * miss && solves(goals_, looser)) return looser.tolerance;
+        if (looser.tolerance > 2 * error && solves(goals_, looser)) return looser.tolerance;
       }
     }
     return std::nullopt;
@@ -256,9 +256,9 @@ class MoveDiagnosis {
   const SolveOptions& options_;
   Flaw search_flaw_, named_flaw_;
   double rounding_;   // The most that the file's rounded angles can make the robot miss by.
-  double allowance_;  // The largest miss that counts as near.
+  double allowance_;  // The largest error that counts as near.
   std::vector<double> nearest_;
-  Miss miss_;
+  PoseError error_;
 };
 
 }  // namespace

@@ -14,15 +14,15 @@ constexpr double surely_nearest = 0.25;
 
 // Steps on until `patience` more steps have brought no answer much within `squares`. Returns the nearest one's sum of
 // squares, and leaves it in `x`.
-double follow_swarm(Swarm& swarm, double squares, int patience, std::span<double> x) {
+double follow_starts(MultiStart& starts, double squares, int patience, std::span<double> x) {
   for (int left = patience + 1; left > 0; --left) {
-    swarm.stay_within(squares);
-    for (unsigned met = swarm.step().met; met != 0; met &= met - 1) {
+    starts.stay_within(squares);
+    for (unsigned met = starts.step().met; met != 0; met &= met - 1) {
       const int lane = std::countr_zero(met);
-      if (swarm.squares(lane) >= squares) continue;
-      if (swarm.squares(lane) < 0.98 * squares) left = std::max(left, patience * 3 / 4);
-      squares = swarm.squares(lane);
-      swarm.read(lane, x);
+      if (starts.squares(lane) >= squares) continue;
+      if (starts.squares(lane) < 0.98 * squares) left = std::max(left, patience * 3 / 4);
+      squares = starts.squares(lane);
+      starts.read(lane, x);
     }
   }
   return squares;
@@ -59,8 +59,8 @@ Solver::Outcome Search::find_first(int index, int restarts) {
   const std::span<const double> start = kept_.candidates[index].start();
   const std::span<double> x = x_of(index);
   for (int i = 0; i < block.size(); ++i) x[i] = within_limits(start[i], block.unknowns[i]);
-  if (restarts > 0 && swarms(index))
-    return find_with_swarm(index) ? Solver::Outcome::found : Solver::Outcome::not_found;
+  if (restarts > 0 && multi_starts(index))
+    return find_by_multi_start(index) ? Solver::Outcome::found : Solver::Outcome::not_found;
   Solver::Outcome outcome = attempt(solver_, index);
   if (solver_.is_global() || x.empty()) return outcome;
   restarts = useful_restarts(block, restarts);
@@ -71,28 +71,28 @@ Solver::Outcome Search::find_first(int index, int restarts) {
   return outcome;
 }
 
-bool Search::swarms(int index) const {
-  return kept_.swarms[index] && uses_default_solver(options_) && options_.restarts >= Swarm::width;
+bool Search::multi_starts(int index) const {
+  return kept_.multi_starts[index] && uses_default_solver(options_) && options_.restarts >= MultiStart::width;
 }
 
 // Finds the first answer, or the nearest if that is wanted.
-bool Search::find_with_swarm(int index) {
+bool Search::find_by_multi_start(int index) {
   const Block& block = kept_.problem.blocks[index];
   Candidates& found = kept_.candidates[index];
   const std::span<double> x = x_of(index);
-  // A goal this far off is not surely nearest, and the swarm starts from here too.
+  // A goal this far off is not surely nearest, and the multi-start starts from here too.
   constexpr double near_cost = 0.02;
   if (descend_chain(block, x, options_.nearest ? near_cost : unbounded)) {
     found.add(block, x, resolution());
     if (!options_.nearest || found.distance(0).largest <= surely_nearest) return true;
   }
-  Swarm& swarm = *kept_.swarms[index];
-  swarm.scatter(found.start(), random_.bits());
+  MultiStart& starts = *kept_.multi_starts[index];
+  starts.scatter(found.start(), random_.bits());
   const int restarts = useful_restarts(block, options_.restarts);
-  const int most_steps = (restarts / Swarm::width + 1) * Swarm::steps_per_descent;
-  const int patience = options_.nearest ? most_steps / 9 + Swarm::steps_per_descent / 2 : 0;
+  const int most_steps = (restarts / MultiStart::width + 1) * MultiStart::steps_per_descent;
+  const int patience = options_.nearest ? most_steps / 9 + MultiStart::steps_per_descent / 2 : 0;
   const auto nearest_found = [&] { return found.size() > 0 ? found.distance(0).squares : unbounded; };
-  if (const double promised = follow_swarm(swarm, nearest_found(), patience, x); promised < nearest_found()) {
+  if (const double promised = follow_starts(starts, nearest_found(), patience, x); promised < nearest_found()) {
     attempt(solver_, index);
     if (found.size() > 0 && nearest_found() <= 1.01 * promised) return true;
   } else if (found.size() > 0) {
@@ -100,11 +100,11 @@ bool Search::find_with_swarm(int index) {
   }
   // Beside a limit or a singularity a rough answer may be none, and hide the true ones. Each is now tried at once.
   for (int step = 0; step < most_steps && (step < patience || found.size() == 0); ++step) {
-    swarm.stay_within(0.99 * nearest_found());
-    for (unsigned met = swarm.step().met; met != 0 && (options_.nearest || found.size() == 0); met &= met - 1) {
+    starts.stay_within(0.99 * nearest_found());
+    for (unsigned met = starts.step().met; met != 0 && (options_.nearest || found.size() == 0); met &= met - 1) {
       const int lane = std::countr_zero(met);
-      if (swarm.squares(lane) >= 0.99 * nearest_found()) continue;
-      swarm.read(lane, x);
+      if (starts.squares(lane) >= 0.99 * nearest_found()) continue;
+      starts.read(lane, x);
       attempt(solver_, index);
     }
   }
@@ -234,7 +234,7 @@ Status Search::run() {
     if (outcome == Solver::Outcome::none_exists) return Status::unreachable;
     all_found = outcome == Solver::Outcome::found;
     gave_up_ = !all_found && solver_.is_global();
-    is_nearest = is_nearest && all_found && (swarms(i) || kept_.candidates[i].distance(0).largest <= surely_nearest);
+    is_nearest = is_nearest && all_found && (multi_starts(i) || kept_.candidates[i].distance(0).largest <= surely_nearest);
   }
   if (!all_found && !follows) return Status::not_found;
   const bool takes_first = all_found && (is_nearest || follows || !options_.nearest || options_.restarts == 0);

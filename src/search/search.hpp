@@ -18,7 +18,7 @@ struct KeptProblem {
   Problem problem;
   std::vector<Candidates> candidates;
   /// For each block; null unless it suits one.
-  std::vector<std::unique_ptr<Swarm>> swarms;
+  std::vector<std::unique_ptr<MultiStart>> multi_starts;
   /// A parameter whose free motion carries a goal's frame along, or -1.
   int loose = -1;
   /// The actuators that cannot affect the goals, and are held.
@@ -82,8 +82,8 @@ class Search {
   Solver::Outcome attempt(const Solver& solver, int block);
   Solver::Outcome find_first(int block, int restarts);
   void find_more(int block);
-  [[nodiscard]] bool swarms(int block) const;
-  bool find_with_swarm(int block);
+  [[nodiscard]] bool multi_starts(int block) const;
+  bool find_by_multi_start(int block);
   [[nodiscard]] double resolution() const { return 10 * std::sqrt(options_.tolerance); }
   bool accept_combination(int code, int radix);
   bool accept_any_combination();

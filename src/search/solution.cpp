@@ -4,13 +4,13 @@
 namespace mperl {
 
 void detail::SolutionData::describe(std::span<const double> configuration, std::span<const Rigidd> poses,
-                                    std::span<const Goal> goals, double largest_miss) {
+                                    std::span<const Goal> goals, double largest_error) {
   const Tree& tree = model.data();
   values.assign(configuration.begin(), configuration.end());
   actuators.resize(tree.actuators.size());
   for (size_t i = 0; i < actuators.size(); ++i) actuators[i] = values[tree.actuators[i]];
   pose = to_pose(pose_of(tree.frame(goals.empty() ? FrameId::end_effector : FrameId{goals[0].part}), poses));
-  error = largest_miss;
+  error = largest_error;
 }
 
 std::shared_ptr<detail::SolutionData> detail::SolutionPool::take(const Model& model) {

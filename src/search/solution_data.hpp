@@ -13,7 +13,7 @@ struct SolutionData {
 
   /// Sets all but the status and the reason.
   void describe(std::span<const double> configuration, std::span<const Rigidd> poses, std::span<const Goal> goals,
-                double largest_miss);
+                double largest_error);
 
   Model model;
   Status status = Status::not_found;

@@ -185,7 +185,7 @@ std::string LiveScene::pose_by_hand(const std::string& action, const Json& reque
 void LiveScene::arm() {
   if (!options_.machine) throw Error("no hardware is attached");
   MachineOptions options = *options_.machine;
-  options.progress = [this](double share) { return show_progress(share); };
+  options.progress = [this](double fraction) { return show_progress(fraction); };
   machine_ = std::make_unique<Machine>(posing_.robot.model(), options);
 }
 
@@ -261,10 +261,10 @@ void LiveScene::replay_step() {
 }
 
 // The machine's thread must not wait, so the picture skips a beat when the scene is busy.
-bool LiveScene::show_progress(double share) {
+bool LiveScene::show_progress(double fraction) {
   if (const std::unique_lock lock(mutex_, std::try_to_lock); lock && playing_) {
     std::vector<double> actuators(posing_.robot.model().actuators().size());
-    playing_->sample(share * playing_->duration(),
+    playing_->sample(fraction * playing_->duration(),
                      Eigen::Map<Eigen::VectorXd>(actuators.data(), std::ssize(actuators)));
     actuate(posing_.robot.model(), posing_.robot.state(), view_of(actuators),
             {.tolerance = 1e-4, .restarts = 0, .explain = false});

@@ -52,7 +52,7 @@ class LiveScene {
   void replay_step();
   void arm();
   void send(std::unique_lock<std::mutex>& lock);
-  bool show_progress(double share);
+  bool show_progress(double fraction);
 
   const ViewerOptions options_;
   std::mutex mutex_;

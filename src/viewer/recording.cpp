@@ -36,15 +36,15 @@ std::vector<const Recording::Sample*> Recording::corners(const Model& model) con
     size_t corner = 0;
     for (size_t i = first + 1; i < ends.back(); ++i) {
       const std::vector<double> point = coordinates(i);
-      double along = 0, length = 1e-300, miss = 0;
+      double along = 0, length = 1e-300, error = 0;
       for (size_t k = 0; k < point.size(); ++k) {
         along += (point[k] - from[k]) * (to[k] - from[k]);
         length += (to[k] - from[k]) * (to[k] - from[k]);
       }
       for (size_t k = 0; k < point.size(); ++k)
-        miss += std::pow(point[k] - from[k] - std::clamp(along / length, 0.0, 1.0) * (to[k] - from[k]), 2);
-      if (miss > worst) corner = i;
-      worst = std::max(worst, miss);
+        error += std::pow(point[k] - from[k] - std::clamp(along / length, 0.0, 1.0) * (to[k] - from[k]), 2);
+      if (error > worst) corner = i;
+      worst = std::max(worst, error);
     }
     if (corner > 0) {
       ends.push_back(corner);

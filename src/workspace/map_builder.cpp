@@ -246,7 +246,7 @@ class MapBuilder {
 
   void solve(std::span<const Job> jobs, bool search) {
     std::vector<float>& memory = memory_.emplace_back(jobs.size() * width());
-    probes_.share(jobs.size(), [&](MapProbe& probe, size_t begin, size_t end) {
+    probes_.fraction(jobs.size(), [&](MapProbe& probe, size_t begin, size_t end) {
       for (const Job& job : jobs.subspan(begin, end - begin)) {
         probe.add_visit(job.start, map_.grid.point_at(map_.nodes[job.node].centre()));
       }
@@ -347,16 +347,16 @@ class MapBuilder {
     std::vector<double> misses(map_.nodes.size(), unbounded);
     for (auto& [point, sample] : samples) {
       const int index = map_.grid.index_at(map_.grid.place_of(point));
-      const double miss = norm(map_.grid.place_of(point) - map_.nodes[index].centre());
-      if (miss >= misses[index]) continue;
-      misses[index] = miss;
+      const double error = norm(map_.grid.place_of(point) - map_.nodes[index].centre());
+      if (error >= misses[index]) continue;
+      misses[index] = error;
       sample.place = map_.nodes[index].place;
       map_.nodes[index] = sample;
     }
   }
 
-  void report(int stage, double share) const {
-    if (effort_.progress) effort_.progress((stage + std::min(share, 0.99)) / (map_.settings.refinements + 1));
+  void report(int stage, double fraction) const {
+    if (effort_.progress) effort_.progress((stage + std::min(fraction, 0.99)) / (map_.settings.refinements + 1));
   }
 
   const Model& model_;

@@ -101,7 +101,7 @@ MapProbes::MapProbes(const Model& model, const MapSettings& settings, int thread
   while (probes_.size() < count) probes_.emplace_back(model, settings, scene_.get());
 }
 
-void MapProbes::share(size_t count, const std::function<void(MapProbe&, size_t, size_t)>& job) {
+void MapProbes::fraction(size_t count, const std::function<void(MapProbe&, size_t, size_t)>& job) {
   constexpr size_t jobs_worth_a_thread = 16;
   const size_t chunk = std::clamp(count / (4 * probes_.size()), jobs_worth_a_thread, MoveBatch::usual_size);
   parallel_for(count, chunk, static_cast<int>(probes_.size()),

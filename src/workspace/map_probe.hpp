@@ -54,7 +54,7 @@ class MapProbes {
   [[nodiscard]] const std::vector<std::string>& left_out() const { return left_out_; }
   MapProbe& first() { return probes_.front(); }
   /// Calls `job` on ranges that cover 0 to `count`, in any order. Jobs must not depend on each other.
-  void share(size_t count, const std::function<void(MapProbe&, size_t, size_t)>& job);
+  void fraction(size_t count, const std::function<void(MapProbe&, size_t, size_t)>& job);
 
  private:
   std::unique_ptr<Scene> scene_;

@@ -383,7 +383,7 @@ TEST(Command, AnOptionThatAnotherOverridesIsNamed) {
   };
   EXPECT_THAT(errors_with({"--all", "--first"}), HasSubstr("--first has no effect"));
   EXPECT_THAT(errors_with({"--aim", "limits", "--posture", "R2=1"}), HasSubstr("--posture has no effect"));
-  EXPECT_EQ(errors_with({"--aim", "posture", "--posture", "R2=1"}), "");
+  EXPECT_EQ(errors_with({"--aim", "posture", "--posture", "R0=1"}), "");
   EXPECT_THAT(errors_with({"--to", "1,0,0"}), HasSubstr("error: --to"));
   EXPECT_THAT(errors_with({"--from", "R0=1", "--from", "R0=2"}), HasSubstr("given twice"));
   EXPECT_THAT(run_mperl({"check", example("single_scara"), "--json=false"}).out, testing::StartsWith("mobility"));

@@ -39,9 +39,9 @@ inline void expect_cases_hold(const std::string& name, const System& system, con
     const Solution inverse = move(model, state, target, options);
     expect_on_target(inverse, target);
     for (const auto& [actuator, value] : actuators) {
-      const double miss = inverse_is == "up to whole turns" ? detail::nearest_turn(inverse[actuator] - value)
+      const double error = inverse_is == "up to whole turns" ? detail::nearest_turn(inverse[actuator] - value)
                                                             : inverse[actuator] - value;
-      EXPECT_TRUE(inverse_is == "any branch" || std::abs(miss) < 1e-6) << actuator << " is off by " << miss;
+      EXPECT_TRUE(inverse_is == "any branch" || std::abs(error) < 1e-6) << actuator << " is off by " << error;
     }
     State fresh(model);
     const Solution forward = actuate(model, fresh, actuators, options);

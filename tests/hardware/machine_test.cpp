@@ -40,7 +40,7 @@ TEST(Machine, AMoveWithNoSafeWayIsNotSolvedAndNothingMoves) {
 TEST(Machine, AStoppedMoveLatchesUntilItIsCleared) {
   Robot robot = parse(two_link_arm()).build();
   double stop_at = 0.5;
-  const auto machine = attach_virtual(robot, {.progress = [&](double share) { return share < stop_at; }});
+  const auto machine = attach_virtual(robot, {.progress = [&](double fraction) { return fraction < stop_at; }});
   EXPECT_THAT(fault_of([&] { robot.actuate({{"q1", 2}}); }), HasSubstr("stopped"));
   stop_at = 2;
   EXPECT_THAT(fault_of([&] { robot.actuate({{"q1", 0}}); }), HasSubstr("told to stop"));

@@ -116,7 +116,7 @@ TEST(Kernels, PlatformsAndCranksAgreeWithTheDescent) {
     EXPECT_EQ(compare_near_home(delta, Structure::crank, detail::all_axes, random), 3);
 }
 
-TEST(Kernels, TheSwarmFindsTheNearestOfAllAnswers) {
+TEST(Kernels, TheMultiStartFindsTheNearestOfAllAnswers) {
   const Model model(load(example("six_axis_arm")));
   Random random(23);
   int farther = 0;

@@ -66,8 +66,8 @@ TEST(Map, TheDeskPlotterShowsBothSingularitiesWhereGeometryPutsThem) {
       const auto determinant = [](const Eigen::Matrix2d& m) { return std::abs(m(0, 0) * m(1, 1) - m(0, 1) * m(1, 0)); };
       const double trace = inverse.squaredNorm(), product = determinant(inverse);
       const double largest = std::sqrt((trace + std::sqrt(std::max(0.0, trace * trace - 4 * product * product))) / 2);
-      const double miss = std::abs(cell.msv * largest - 1) + std::abs(cell.parallel * largest / product - 1);
-      if (miss < best) std::tie(best, arm_sine, forearm_sine) = std::tuple(miss, least_sine, determinant(forearms));
+      const double error = std::abs(cell.msv * largest - 1) + std::abs(cell.parallel * largest / product - 1);
+      if (error < best) std::tie(best, arm_sine, forearm_sine) = std::tuple(error, least_sine, determinant(forearms));
     }
     ASSERT_LT(best, 1e-3) << cell.position.transpose();
     stretched += cell.msv < 0.01 && arm_sine < 0.2 ? 1 : 0;
@@ -84,7 +84,7 @@ TEST(Map, IsTheSameOnAnyNumberOfThreadsAndSurvivesItsFile) {
   options.refinements = 0;
   options.threads = 1;
   double progress = 0;
-  options.progress = [&](double share) { EXPECT_GE(share, std::exchange(progress, share)); };
+  options.progress = [&](double fraction) { EXPECT_GE(fraction, std::exchange(progress, fraction)); };
   const WorkspaceMap map = map_of(delta, options, 600);
   EXPECT_EQ(progress, 1);
   options = {};
