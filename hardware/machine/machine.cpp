@@ -1,9 +1,9 @@
 #include <mperl/machine.hpp>
 
+#include "constraints/checker.hpp"
 #include "constraints/conditioning.hpp"
 #include "hardware/machine/rig.hpp"
 #include "hardware/machine/steering.hpp"
-#include "constraints/checker.hpp"
 #include "kinematics/state_data.hpp"
 #include "motion/trajectory_data.hpp"
 #include "numeric/eigen.hpp"

@@ -4,9 +4,9 @@
 
 #include <map>
 
+#include "constraints/checker.hpp"
 #include "hardware/host/vocabulary.hpp"
 #include "hardware/node/sensor.hpp"
-#include "constraints/checker.hpp"
 #include "motion/trajectory_data.hpp"
 #include "support/log.hpp"
 

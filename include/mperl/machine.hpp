@@ -21,7 +21,8 @@ struct MachineOptions {
   bool real_time = false;
   /// For the moves that the machine plans itself.
   PlanOptions plan{};
-  /// Called during a move with the fraction that is done. Returning false stops every node. It must return within 30 ms.
+  /// Called during a move with the fraction that is done. Returning false stops every node. It must return within 30
+  /// ms.
   std::function<bool(double)> progress{};
   /// The fraction of the error that each round of `hold` corrects, up to 1.
   double gain = 0.5;

@@ -5,8 +5,8 @@
 #include <algorithm>
 
 #include "codegen/program.hpp"
-#include "formats/common/skeleton.hpp"
 #include "dynamics/spatial.hpp"
+#include "formats/common/skeleton.hpp"
 
 namespace mperl::detail::scad {
 namespace {

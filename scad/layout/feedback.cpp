@@ -2,8 +2,8 @@
 #include <algorithm>
 
 #include "codegen/program.hpp"
-#include "formats/common/skeleton.hpp"
 #include "dynamics/spatial.hpp"
+#include "formats/common/skeleton.hpp"
 #include "model/parts.hpp"
 #include "numeric/eigen.hpp"
 #include "scad/layout/designs.hpp"

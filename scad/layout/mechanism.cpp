@@ -5,9 +5,9 @@
 #include <algorithm>
 #include <numeric>
 
-#include "robot/motor_loads.hpp"
 #include "kinematics/placement.hpp"
 #include "model/parts.hpp"
+#include "robot/motor_loads.hpp"
 
 namespace mperl::detail::scad {
 namespace {

@@ -33,7 +33,8 @@ void sweep_joints(Block& block, std::span<double> x) {
     const double gradient = dot(column, block.residual), stiffness = dot(column, column);
     if (stiffness < 1e-20) continue;
     const bool turns = block.tree->parameters[block.unknowns[j].parameter].unit != Unit::metre;
-    const double step = turns ? std::atan2(-gradient, stiffness + curvature_of_circles(block, j)) : -gradient / stiffness;
+    const double step =
+        turns ? std::atan2(-gradient, stiffness + curvature_of_circles(block, j)) : -gradient / stiffness;
     x[j] = std::clamp(x[j] + step, block.unknowns[j].low, block.unknowns[j].high);
   }
 }

@@ -36,7 +36,8 @@ class MultiStart {
   [[nodiscard]] double squares(int lane) const { return lanes_.squares[lane]; }
   void read(int lane, std::span<double> x) const;
 
-  /// Unknowns count from the start, lengths are fractions of the robot's size, and rotations are quaternions (w, x, y, z).
+  /// Unknowns count from the start, lengths are fractions of the robot's size, and rotations are quaternions (w, x, y,
+  /// z).
   using Row = float[width];
   struct alignas(sizeof(Row)) Joint {
     Row x, reached, phase, low, high;

@@ -1,9 +1,9 @@
 #pragma once
 
-#include "solvers/damped/multi_start.hpp"
 #include "numeric/floats.hpp"
 #include "numeric/quaternion.hpp"
 #include "numeric/unrolled.hpp"
+#include "solvers/damped/multi_start.hpp"
 
 namespace mperl::detail {
 
@@ -95,7 +95,8 @@ class MultiStartKernel {
           turn * Quaternion<Pack>{-load(goal[0]), {load(goal[1]), load(goal[2]), load(goal[3])}};
       // A parabola stands in for the angle over the sine of its half. It is exact at no turn and at a half turn.
       const Pack bend = 1 - abs(turn_error.w), stretch = (bend * (bend * 0.475F + 0.667F) + 2) * weight;
-      for (int row = 0; row < 3; ++row) error[3 + row] = turn_error.v[row] * select(turn_error.w < 0, -stretch, stretch);
+      for (int row = 0; row < 3; ++row)
+        error[3 + row] = turn_error.v[row] * select(turn_error.w < 0, -stretch, stretch);
     }
     return origin;
   }

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "expression/tape.hpp"
 #include "constraints/block.hpp"
+#include "expression/tape.hpp"
 #include "solvers/interval/interval.hpp"
 
 namespace mperl::detail {

@@ -101,7 +101,8 @@ bool Contractor::linearise(const Box& box) {
   conditions_.equations.evaluate(box.data(), nodes_.data());
   if (!is_smooth()) return false;
   conditions_.derivatives.evaluate(box.data(), nodes_.data(), jacobian_.data());
-  if (!std::ranges::all_of(jacobian_, [](const Interval& derivative) { return derivative.magnitude() < 1e50; })) return false;
+  if (!std::ranges::all_of(jacobian_, [](const Interval& derivative) { return derivative.magnitude() < 1e50; }))
+    return false;
   for (int j = 0; j < size; ++j) centre_[j] = Interval(box[j].middle());
   conditions_.equations.evaluate(centre_.data(), nodes_.data(), residual_.data());
   middle_.reset(rows, size);

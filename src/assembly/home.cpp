@@ -2,8 +2,8 @@
 
 #include <fmt/core.h>
 
-#include "constraints/unknowns.hpp"
 #include "constraints/checker.hpp"
+#include "constraints/unknowns.hpp"
 #include "solvers/damped/descent.hpp"
 #include "support/log.hpp"
 

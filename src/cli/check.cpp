@@ -2,9 +2,9 @@
 
 #include <nlohmann/json.hpp>
 
-#include "design/inspection.hpp"
 #include "cli/common.hpp"
 #include "cli/verbs.hpp"
+#include "design/inspection.hpp"
 #include "support/messages.hpp"
 
 namespace mperl::cli {

@@ -5,9 +5,9 @@
 #include <algorithm>
 #include <mperl/kinematics.hpp>
 
+#include "formats/robcogen/poses.hpp"
 #include "model/parts.hpp"
 #include "numeric/eigen.hpp"
-#include "formats/robcogen/poses.hpp"
 
 namespace mperl::detail {
 namespace {

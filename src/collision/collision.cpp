@@ -1,8 +1,8 @@
 #include <mperl/collision.hpp>
 
 #include "collision/scene.hpp"
-#include "search/solution_data.hpp"
 #include "kinematics/state_data.hpp"
+#include "search/solution_data.hpp"
 
 namespace mperl {
 namespace {

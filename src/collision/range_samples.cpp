@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "solvers/damped/descent.hpp"
 #include "constraints/problem.hpp"
+#include "solvers/damped/descent.hpp"
 #include "support/random.hpp"
 
 namespace mperl::detail {

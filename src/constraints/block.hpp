@@ -3,8 +3,8 @@
 #include <mperl/solver.hpp>
 #include <vector>
 
-#include "kinematics/placement.hpp"
 #include "constraints/planar_loop.hpp"
+#include "kinematics/placement.hpp"
 #include "numeric/dense.hpp"
 
 namespace mperl::detail {

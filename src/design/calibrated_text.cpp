@@ -7,16 +7,16 @@
 #include <mperl/calibration.hpp>
 #include <mperl/load.hpp>
 
+#include "expression/graph.hpp"
 #include "formats/language/description.hpp"
 #include "formats/language/language.hpp"
-#include "support/mesh_address.hpp"
-#include "expression/graph.hpp"
 #include "formats/language/quantity.hpp"
 #include "formats/language/source_edits.hpp"
 #include "formats/language/syntax.hpp"
 #include "model/adjustments.hpp"
 #include "support/files.hpp"
 #include "support/log.hpp"
+#include "support/mesh_address.hpp"
 
 namespace mperl {
 namespace detail {

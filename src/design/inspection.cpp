@@ -5,8 +5,8 @@
 #include <algorithm>
 
 #include "collision/scene.hpp"
-#include "kinematics/state_data.hpp"
 #include "constraints/tension.hpp"
+#include "kinematics/state_data.hpp"
 
 namespace mperl::detail {
 namespace {

@@ -5,9 +5,9 @@
 #include <numeric>
 
 #include "constraints/conditioning.hpp"
+#include "constraints/problem.hpp"
 #include "design/least_squares.hpp"
 #include "design/open_dimensions.hpp"
-#include "constraints/problem.hpp"
 #include "numeric/eigen.hpp"
 #include "support/random.hpp"
 

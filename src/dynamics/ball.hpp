@@ -37,7 +37,8 @@ class BallMotion {
   /// The rate of ω while v̇ is steady.
   [[nodiscard]] Vec3<T> spin_change(const Vec3<T>& rate) const {
     const Vec3<T> across = cross(vector_, rate);
-    return (cross(vector_, across) * b_derivative_ - across * a_derivative_) * dot(vector_, rate) + cross(rate, across) * b_;
+    return (cross(vector_, across) * b_derivative_ - across * a_derivative_) * dot(vector_, rate) +
+           cross(rate, across) * b_;
   }
 
  private:

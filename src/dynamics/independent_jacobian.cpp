@@ -1,7 +1,7 @@
 #include <mperl/dynamics.hpp>
 
-#include "numeric/dense.hpp"
 #include "kinematics/state_data.hpp"
+#include "numeric/dense.hpp"
 #include "numeric/eigen.hpp"
 
 namespace mperl {

@@ -158,7 +158,8 @@ DynamicsResult LoopDynamics::coast(const double* qd) {
     const std::span<const double> jacobian_row =
         std::span(equations_.jacobian).subspan(static_cast<size_t>(row) * size_, size_);
     for (int i = 0; i < size_; ++i) first_[i] = basis_(i, index) * units_[i];
-    add_scaled(accelerations_, -(equations_.bias[row] + dot(jacobian_row, accelerations_)) / dot(jacobian_row, first_), first_);
+    add_scaled(accelerations_, -(equations_.bias[row] + dot(jacobian_row, accelerations_)) / dot(jacobian_row, first_),
+               first_);
   }
   return {};
 }

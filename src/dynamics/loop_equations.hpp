@@ -115,8 +115,9 @@ class LoopEquations {
     distance.length.evaluate(inputs.data(), scratch_.data(), length.data());
 
     const Vec3<T> direction = axes * Vec3<T>{length[2], length[3], length[4]} * scale;
-    dynamics.for_motions(span.link_b, span.link_a, far,
-                         [&](int column, const Spatial<T>& motion) { jacobian_entry(column) += dot(direction, motion.linear); });
+    dynamics.for_motions(span.link_b, span.link_a, far, [&](int column, const Spatial<T>& motion) {
+      jacobian_entry(column) += dot(direction, motion.linear);
+    });
     const int input = span.parameter < 0 ? -1 : dynamics.multibody.input_of_parameter[span.parameter];
     const T wanted = input < 0 ? T(span.offset) : dynamics.inputs[input] * span.ratio + span.offset;
     if (input >= 0 && input < columns_) jacobian_entry(input) -= sign(wanted) * (span.ratio * scale);

@@ -1,8 +1,9 @@
+#include "formats/load.hpp"
+
 #include <fmt/core.h>
 
 #include <mperl/load.hpp>
 
-#include "formats/load.hpp"
 #include "formats/language/language.hpp"
 #include "formats/raff/raff.hpp"
 #include "formats/robcogen/robcogen.hpp"

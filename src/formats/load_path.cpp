@@ -3,8 +3,8 @@
 #include <mperl/path.hpp>
 #include <set>
 
-#include "formats/tables/table.hpp"
 #include "formats/gcode/gcode.hpp"
+#include "formats/tables/table.hpp"
 #include "support/log.hpp"
 #include "support/messages.hpp"
 

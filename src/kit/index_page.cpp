@@ -2,8 +2,8 @@
 
 #include <sstream>
 
-#include "formats/svg/svg.hpp"
 #include "collision/solids.hpp"
+#include "formats/svg/svg.hpp"
 #include "kinematics/state_data.hpp"
 #include "kit/contents.hpp"
 

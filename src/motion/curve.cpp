@@ -33,7 +33,8 @@ Trace arc_trace(const Vec3d& from, const Vec3d& to, Vec3d centre, const Vec3d& a
 }
 
 Trace trace_of(const Move& move, const Vec3d& from, const Vec3d& to) {
-  if (move.kind == Move::Kind::line) return {[=](double fraction) { return from + (to - from) * fraction; }, norm(to - from)};
+  if (move.kind == Move::Kind::line)
+    return {[=](double fraction) { return from + (to - from) * fraction; }, norm(to - from)};
   if (!move.via) {
     const Vec3d axis = from_eigen(move.axis);
     if (norm(axis) == 0) throw Error("the arc's axis has no direction");

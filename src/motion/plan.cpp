@@ -2,10 +2,10 @@
 
 #include <mperl/plan.hpp>
 
-#include "search/solution_data.hpp"
 #include "motion/tracer.hpp"
 #include "motion/trajectory_data.hpp"
 #include "numeric/eigen.hpp"
+#include "search/solution_data.hpp"
 #include "support/log.hpp"
 
 namespace mperl {

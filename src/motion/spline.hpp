@@ -10,8 +10,8 @@ struct Jet {
   double value = 0, derivative = 0, curvature = 0;
 };
 
-/// Several values as piecewise cubics of one parameter, with continuous derivatives. Each derivative is that of the parabola
-/// through a knot and its neighbours, so adding a knot changes the curve only nearby.
+/// Several values as piecewise cubics of one parameter, with continuous derivatives. Each derivative is that of the
+/// parabola through a knot and its neighbours, so adding a knot changes the curve only nearby.
 class Spline {
  public:
   Spline() = default;

@@ -63,7 +63,8 @@ void TimedSpline::cap_rates(std::span<const RateLimit> limits, std::span<const d
       const Jet start = spline_.at(from.interval, column, from.parameter);
       const Jet middle = spline_.at(from.interval, column, (from.parameter + to.parameter) / 2);
       const Jet end = spline_.at(from.interval, column, to.parameter);
-      cap = std::min(cap, std::pow(limits[column].speed / parabola_peak(start.derivative, middle.derivative, end.derivative), 2));
+      cap = std::min(
+          cap, std::pow(limits[column].speed / parabola_peak(start.derivative, middle.derivative, end.derivative), 2));
       // Coasting must always be allowed, or going as fast as possible here could force a standstill just ahead.
       cap = std::min(cap, limits[column].acceleration / std::max(std::abs(start.curvature), std::abs(end.curvature)));
     }

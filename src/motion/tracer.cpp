@@ -69,7 +69,7 @@ TracedStretch Tracer::trace(const std::vector<Curve>& curves) {
     traced.positions.push_back(knot.pose.position);
     if (knot.gap.angle > traced.largest_error.angle) traced.leaning_move = curves[curve_at(knot.distance)].move;
     traced.largest_error = {std::max(traced.largest_error.distance, knot.gap.distance),
-                           std::max(traced.largest_error.angle, knot.gap.angle)};
+                            std::max(traced.largest_error.angle, knot.gap.angle)};
     for (int column = 0; column < knot.jacobian.columns(); ++column) {
       const auto rates = knot.jacobian.column(column);
       traced.leverage[column] = std::max({traced.leverage[column], std::hypot(rates[0], rates[1], rates[2]),
@@ -259,7 +259,7 @@ Tracer::Knot Tracer::measure(double distance) {
           from_pose(frame_pose(model_, state_, steering_.frame)),
           conditioning_.measure(state_),
           conditioning_.jacobian(),
-          steering_.yields ? yielding_.gap(state_, target_at(distance)) : PoseError{}};
+          steering_.yields ? yielding_.error(state_, target_at(distance)) : PoseError{}};
 }
 
 // A joint move may pass where the frame loses a freedom, since nothing has to be inverted there.

@@ -4,8 +4,8 @@
 #include <mperl/solve.hpp>
 #include <optional>
 
-#include "constraints/conditioning.hpp"
 #include "collision/scene.hpp"
+#include "constraints/conditioning.hpp"
 #include "motion/curve.hpp"
 #include "motion/spline.hpp"
 #include "motion/yielding.hpp"
@@ -42,7 +42,7 @@ struct TracedStretch {
   std::vector<Vec3d> positions;   ///< of the frame at each knot
   std::vector<double> leverage;   ///< for each actuator, the most that a unit of it moves the frame
   int leaning_move = 0;           ///< where the angle is missed most
-  PoseError largest_error;              ///< of the curves, where the robot yields
+  PoseError largest_error;        ///< of the curves, where the robot yields
 };
 
 /// Follows curves in steps so short that the robot can neither change branch nor pass a singularity or an obstacle

@@ -1,9 +1,9 @@
 // Why the tracer could not go on, in words.
 #include <fmt/format.h>
 
-#include "search/solution_data.hpp"
 #include "motion/tracer.hpp"
 #include "motion/trajectory_data.hpp"
+#include "search/solution_data.hpp"
 
 namespace mperl::detail {
 

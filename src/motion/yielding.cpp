@@ -3,10 +3,10 @@
 #include <bit>
 
 #include "constraints/conditioning.hpp"
-#include "search/solution_data.hpp"
 #include "kinematics/state_data.hpp"
 #include "motion/trajectory_data.hpp"
 #include "numeric/eigen.hpp"
+#include "search/solution_data.hpp"
 
 namespace mperl::detail {
 namespace {

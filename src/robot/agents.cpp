@@ -3,9 +3,9 @@
 #include <mperl/agents.hpp>
 #include <mperl/kinematics.hpp>
 
-#include "solvers/damped/descent.hpp"
-#include "search/search.hpp"
 #include "numeric/eigen.hpp"
+#include "search/search.hpp"
+#include "solvers/damped/descent.hpp"
 
 namespace mperl {
 namespace detail {

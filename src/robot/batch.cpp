@@ -3,9 +3,9 @@
 #include <mperl/batch.hpp>
 #include <mperl/kinematics.hpp>
 
-#include "robot/move_batch.hpp"
 #include "numeric/eigen.hpp"
 #include "numeric/simd.hpp"
+#include "robot/move_batch.hpp"
 #include "support/parallel.hpp"
 
 namespace mperl {

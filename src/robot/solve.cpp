@@ -1,9 +1,9 @@
 #include <mperl/solve.hpp>
 
+#include "numeric/eigen.hpp"
 #include "search/aim.hpp"
 #include "search/diagnosis.hpp"
 #include "search/search.hpp"
-#include "numeric/eigen.hpp"
 
 namespace mperl {
 namespace detail {

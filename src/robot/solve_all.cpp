@@ -1,7 +1,7 @@
 #include <mperl/solve.hpp>
 
-#include "solvers/damped/descent.hpp"
 #include "search/search.hpp"
+#include "solvers/damped/descent.hpp"
 
 namespace mperl {
 namespace detail {

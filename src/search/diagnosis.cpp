@@ -2,10 +2,10 @@
 
 #include <fmt/core.h>
 
-#include "search/approach.hpp"
 #include "assembly/assembly_modes.hpp"
-#include "search/flawed_answers.hpp"
 #include "constraints/actuator_rates.hpp"
+#include "search/approach.hpp"
+#include "search/flawed_answers.hpp"
 #include "search/rounded_angles.hpp"
 
 namespace mperl::detail {
@@ -59,8 +59,12 @@ class MoveDiagnosis {
     }
     return largest;
   }
-  [[nodiscard]] double unitless(const PoseError& error) const { return std::max(error.distance / model_.size, error.angle); }
-  static bool is_met(const PoseError& error, double tolerance) { return std::max(error.distance, error.angle) <= tolerance; }
+  [[nodiscard]] double unitless(const PoseError& error) const {
+    return std::max(error.distance / model_.size, error.angle);
+  }
+  static bool is_met(const PoseError& error, double tolerance) {
+    return std::max(error.distance, error.angle) <= tolerance;
+  }
   [[nodiscard]] bool meets_position(const PoseError& error) const {
     return error.distance <= std::max(options_.tolerance, converged_error * model_.size);
   }
@@ -78,8 +82,9 @@ class MoveDiagnosis {
   void take_if_nearer(std::vector<double> values) {
     approach_from(values, Limits::kept);
     const PoseError error = error_at(values);
-    const bool is_nearer = meets_position(error) && meets_position(error_) ? error.angle < error_.angle * (1 - 1e-6)
-                                                                         : error.distance < error_.distance * (1 - 1e-6);
+    const bool is_nearer = meets_position(error) && meets_position(error_)
+                               ? error.angle < error_.angle * (1 - 1e-6)
+                               : error.distance < error_.distance * (1 - 1e-6);
     if (!is_nearer && !nearest_.empty()) return;
     nearest_ = std::move(values);
     error_ = error;
@@ -192,8 +197,8 @@ class MoveDiagnosis {
 
   std::string small_error_cause() {
     const bool by_angle = error_.angle > error_.distance / model_.size;
-    const std::string error = fmt::format("the best answer misses by {:.2g} {}", by_angle ? error_.angle : error_.distance,
-                                         by_angle ? "rad" : "m");
+    const std::string error = fmt::format("the best answer misses by {:.2g} {}",
+                                          by_angle ? error_.angle : error_.distance, by_angle ? "rad" : "m");
     std::string text;
     if (unitless(error_) <= rounding_) {
       text = error + ", because the robot's file rounds its angles, as 1.5708 does a right angle";

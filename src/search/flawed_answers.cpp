@@ -3,8 +3,8 @@
 #include <fmt/core.h>
 
 #include "assembly/assembly_modes.hpp"
-#include "solvers/damped/descent.hpp"
 #include "constraints/tension.hpp"
+#include "solvers/damped/descent.hpp"
 
 namespace mperl::detail {
 namespace {

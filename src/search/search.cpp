@@ -3,8 +3,8 @@
 #include <bit>
 
 #include "assembly/assembly_modes.hpp"
-#include "solvers/damped/descent.hpp"
 #include "constraints/tension.hpp"
+#include "solvers/damped/descent.hpp"
 
 namespace mperl::detail {
 namespace {
@@ -234,7 +234,8 @@ Status Search::run() {
     if (outcome == Solver::Outcome::none_exists) return Status::unreachable;
     all_found = outcome == Solver::Outcome::found;
     gave_up_ = !all_found && solver_.is_global();
-    is_nearest = is_nearest && all_found && (multi_starts(i) || kept_.candidates[i].distance(0).largest <= surely_nearest);
+    is_nearest =
+        is_nearest && all_found && (multi_starts(i) || kept_.candidates[i].distance(0).largest <= surely_nearest);
   }
   if (!all_found && !follows) return Status::not_found;
   const bool takes_first = all_found && (is_nearest || follows || !options_.nearest || options_.restarts == 0);

@@ -2,10 +2,10 @@
 
 #include <mperl/solve.hpp>
 
-#include "search/candidates.hpp"
 #include "constraints/checker.hpp"
-#include "search/solution_data.hpp"
 #include "kinematics/state_data.hpp"
+#include "search/candidates.hpp"
+#include "search/solution_data.hpp"
 #include "solvers/damped/multi_start.hpp"
 
 namespace mperl::detail {

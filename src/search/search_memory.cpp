@@ -1,9 +1,9 @@
 #include <fmt/core.h>
 
-#include "constraints/inert_actuators.hpp"
 #include "assembly/mobility.hpp"
-#include "search/search.hpp"
+#include "constraints/inert_actuators.hpp"
 #include "constraints/tension.hpp"
+#include "search/search.hpp"
 
 namespace mperl::detail {
 

@@ -1,5 +1,5 @@
-#include "search/solution_data.hpp"
 #include "numeric/eigen.hpp"
+#include "search/solution_data.hpp"
 
 namespace mperl {
 

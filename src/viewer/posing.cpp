@@ -4,9 +4,9 @@
 
 #include <mperl/dynamics.hpp>
 
-#include "search/approach.hpp"
 #include "assembly/mobility.hpp"
 #include "numeric/eigen.hpp"
+#include "search/approach.hpp"
 #include "viewer/drawing.hpp"
 
 namespace mperl::detail {

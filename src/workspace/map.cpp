@@ -3,9 +3,9 @@
 #include <mperl/map.hpp>
 
 #include "constraints/conditioning.hpp"
-#include "workspace/map_data.hpp"
 #include "model/tree.hpp"
 #include "numeric/eigen.hpp"
+#include "workspace/map_data.hpp"
 
 namespace mperl {
 namespace detail {

@@ -1,8 +1,8 @@
 #include <algorithm>
 #include <deque>
 
-#include "workspace/map_probe.hpp"
 #include "numeric/eigen.hpp"
+#include "workspace/map_probe.hpp"
 
 namespace mperl::detail {
 namespace {

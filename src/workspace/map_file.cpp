@@ -3,11 +3,11 @@
 
 #include <nlohmann/json.hpp>
 
-#include "workspace/map_data.hpp"
 #include "kinematics/placement.hpp"
 #include "numeric/eigen.hpp"
 #include "support/files.hpp"
 #include "support/json_integer.hpp"
+#include "workspace/map_data.hpp"
 
 namespace mperl::detail {
 namespace {

@@ -4,10 +4,10 @@
 #include <memory>
 #include <mperl/solve.hpp>
 
-#include "constraints/conditioning.hpp"
-#include "workspace/map_data.hpp"
 #include "collision/scene.hpp"
+#include "constraints/conditioning.hpp"
 #include "robot/move_batch.hpp"
+#include "workspace/map_data.hpp"
 
 namespace mperl::detail {
 

@@ -3,10 +3,10 @@
 #include <algorithm>
 #include <mperl/kinematics.hpp>
 
-#include "workspace/map_data.hpp"
 #include "formats/svg/svg.hpp"
 #include "model/tree.hpp"
 #include "numeric/eigen.hpp"
+#include "workspace/map_data.hpp"
 
 namespace mperl::detail {
 namespace {

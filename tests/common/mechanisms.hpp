@@ -40,7 +40,7 @@ inline void expect_cases_hold(const std::string& name, const System& system, con
     expect_on_target(inverse, target);
     for (const auto& [actuator, value] : actuators) {
       const double error = inverse_is == "up to whole turns" ? detail::nearest_turn(inverse[actuator] - value)
-                                                            : inverse[actuator] - value;
+                                                             : inverse[actuator] - value;
       EXPECT_TRUE(inverse_is == "any branch" || std::abs(error) < 1e-6) << actuator << " is off by " << error;
     }
     State fresh(model);

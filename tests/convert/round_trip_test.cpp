@@ -2,8 +2,8 @@
 
 #include <mperl/convert.hpp>
 
-#include "robot/motor_loads.hpp"
 #include "model/tree.hpp"
+#include "robot/motor_loads.hpp"
 #include "tests/common/massive_robots.hpp"
 #include "tests/common/robots.hpp"
 

@@ -111,8 +111,8 @@ TEST(FlexArmOnFirmware, CorrectsTenMillimetresOfBendingWithoutOscillation) {
     State copy = state;
     const Solution motors = machine.report(copy);
     const double deflection = load / (3 * rigidity), derivative = load / (2 * rigidity);
-    const std::complex<double> tip =
-        2.0 + std::polar(1.0, motors["R0"]) * (std::complex(1.0, deflection) + std::polar(1.0, derivative + motors["R1"]));
+    const std::complex<double> tip = 2.0 + std::polar(1.0, motors["R0"]) * (std::complex(1.0, deflection) +
+                                                                            std::polar(1.0, derivative + motors["R1"]));
     return Eigen::Vector3d(tip.real(), tip.imag(), 0);
   };
   for (const double elbow : {0.0, 0.6}) {

@@ -6,11 +6,11 @@
 #include <nlohmann/json.hpp>
 
 #include "formats/common/skeleton.hpp"
-#include "support/mesh_address.hpp"
 #include "model/formula.hpp"
 #include "model/parts.hpp"
 #include "numeric/eigen.hpp"
 #include "numeric/rotation.hpp"
+#include "support/mesh_address.hpp"
 
 namespace mperl::detail {
 namespace {

@@ -4,8 +4,8 @@
 
 #include "expression/graph.hpp"
 #include "formats/language/call.hpp"
-#include "formats/language/language.hpp"
 #include "formats/language/idle_settings.hpp"
+#include "formats/language/language.hpp"
 #include "numeric/eigen.hpp"
 #include "numeric/rotation.hpp"
 #include "support/log.hpp"

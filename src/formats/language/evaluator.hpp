@@ -5,8 +5,8 @@
 #include <unordered_set>
 #include <variant>
 
-#include "formats/language/costs.hpp"
 #include "formats/common/imports.hpp"
+#include "formats/language/costs.hpp"
 #include "formats/language/quantity.hpp"
 #include "formats/language/syntax.hpp"
 #include "model/system_data.hpp"

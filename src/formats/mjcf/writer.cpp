@@ -4,10 +4,10 @@
 
 #include <algorithm>
 
-#include "formats/common/skeleton.hpp"
-#include "formats/mjcf/mjcf.hpp"
-#include "formats/common/xml_writing.hpp"
 #include "dynamics/multibody.hpp"
+#include "formats/common/skeleton.hpp"
+#include "formats/common/xml_writing.hpp"
+#include "formats/mjcf/mjcf.hpp"
 #include "numeric/eigen.hpp"
 #include "numeric/rotation.hpp"
 

@@ -1,12 +1,13 @@
 // CINEGEN's Robot Arm File Format. docs/viewer.md lists what is assumed beyond the published fragment.
 
+#include "formats/raff/raff.hpp"
+
 #include <fmt/core.h>
 
 #include <algorithm>
 #include <map>
 #include <set>
 
-#include "formats/raff/raff.hpp"
 #include "model/system_data.hpp"
 #include "numeric/eigen.hpp"
 #include "support/log.hpp"

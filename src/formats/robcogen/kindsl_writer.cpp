@@ -2,9 +2,9 @@
 
 #include <algorithm>
 
+#include "dynamics/multibody.hpp"
 #include "formats/common/skeleton.hpp"
 #include "formats/robcogen/robcogen.hpp"
-#include "dynamics/multibody.hpp"
 #include "numeric/rotation.hpp"
 
 namespace mperl::detail {

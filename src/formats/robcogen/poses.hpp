@@ -4,9 +4,9 @@
 #include <vector>
 
 #include "dynamics/spatial.hpp"
-#include "numeric/rotation.hpp"
 #include "formats/robcogen/frames.hpp"
 #include "formats/robcogen/robot.hpp"
+#include "numeric/rotation.hpp"
 
 namespace mperl::detail::robcogen {
 

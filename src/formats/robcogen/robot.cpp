@@ -5,10 +5,10 @@
 #include <algorithm>
 #include <limits>
 
+#include "formats/robcogen/poses.hpp"
 #include "formats/robcogen/robcogen.hpp"
 #include "model/system_data.hpp"
 #include "numeric/eigen.hpp"
-#include "formats/robcogen/poses.hpp"
 
 namespace mperl::detail::robcogen {
 namespace {

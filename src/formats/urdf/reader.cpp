@@ -4,9 +4,9 @@
 #include <map>
 
 #include "formats/urdf/link.hpp"
-#include "formats/urdf/urdf.hpp"
 #include "formats/urdf/tip.hpp"
 #include "formats/urdf/unused.hpp"
+#include "formats/urdf/urdf.hpp"
 #include "formats/urdf/xacro.hpp"
 #include "model/system_data.hpp"
 #include "numeric/eigen.hpp"

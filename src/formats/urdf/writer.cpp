@@ -3,13 +3,13 @@
 #include <algorithm>
 #include <nlohmann/json.hpp>
 
-#include "formats/language/description.hpp"
 #include "formats/common/skeleton.hpp"
-#include "formats/urdf/urdf.hpp"
-#include "support/mesh_address.hpp"
 #include "formats/common/xml_writing.hpp"
+#include "formats/language/description.hpp"
+#include "formats/urdf/urdf.hpp"
 #include "numeric/eigen.hpp"
 #include "numeric/rotation.hpp"
+#include "support/mesh_address.hpp"
 
 namespace mperl::detail {
 namespace {
