@@ -37,11 +37,14 @@ Exit move_to_each(LoadedRobot& robot, const Arguments& arguments) {
   for (const std::string& name : robot.model.actuator_names()) csv += "," + detail::csv_cell(name);
   csv += "\n";
   State scratch = robot.state;
-  size_t solved = 0;
+  size_t solved = 0, done = 0;
+  std::optional<size_t> first_failed;
   constexpr size_t batch = 8192;
   for (size_t first = 0; first < targets.size(); first += batch) {
     const auto some = std::span(targets).subspan(first, std::min(batch, targets.size() - first));
     for (const Solution& solution : batch_move(robot.model, robot.state, some, robot.options, robot.threads)) {
+      if (!solution && !first_failed) first_failed = done;
+      ++done;
       solved += solution ? 1 : 0;
       if (to_file) csv += csv_row(solution);
       if (robot.json) {
@@ -54,6 +57,11 @@ Exit move_to_each(LoadedRobot& robot, const Arguments& arguments) {
   }
   if (to_file) detail::write_file(arguments.text("--output"), csv);
   fmt::print(stderr, "{} of {} targets solved\n", solved, targets.size());
+  if (first_failed && !robot.options.explain) {
+    robot.options.explain = true;
+    const Solution again = move(robot.model, scratch = robot.state, targets[*first_failed], robot.options);
+    if (!again) fmt::print(stderr, "target {} is the first that is not: {}\n", *first_failed + 1, again.reason());
+  }
   return solved == targets.size() ? Exit::done : Exit::no_answer;
 }
 

@@ -54,6 +54,13 @@ Path path_option(const LoadedRobot& robot, const Arguments& arguments) {
                         {frame_pose(robot.model, robot.state, robot.tip).position,
                          parse_target(arguments.text("--origin", "0,0,0")).pose.position, arguments.has("--flat")});
   const std::optional<Axes> axes = axes_option(arguments);
+  const auto lets_go = std::ranges::adjacent_find(path, [](const Move& before, const Move& after) {
+    return before.target->axes == Axes::pose && after.target->axes == Axes::position;
+  });
+  if (!axes && lets_go != path.end()) {
+    detail::log_warning(detail::to_string(std::next(lets_go)->place) +
+                        ": this row has no angles, so the tip is free to turn; --axes x,y,z,rx,ry,rz keeps those before it");
+  }
   Eigen::Matrix3d rotation = frame_pose(robot.model, robot.state, robot.tip).rotation;
   for (Move& move : path) {
     Target target = move.target->on(robot.tip);

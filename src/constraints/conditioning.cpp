@@ -7,6 +7,12 @@
 #include "numeric/eigen.hpp"
 
 namespace mperl::detail {
+namespace {
+
+// An actuator that moves the frame less than this in an ordinary pose is geared down, not near a singularity.
+constexpr double weakest_gain = 0.2;
+
+}  // namespace
 
 Conditioning::Conditioning(const Model& model, FrameId frame, Axes axes, double length)
     : model_(model), frame_(frame), axes_(static_cast<unsigned>(axes)), parallel_axes_(axes_) {
@@ -36,7 +42,12 @@ Conditioning Conditioning::unitless(const Model& model, FrameId frame, Axes axes
     const double unit = data.coordinates[data.actuators[column]].unit;
     const double effect = unit * std::hypot(std::hypot(rates[0], rates[1], rates[2]) / data.size,
                                             std::hypot(rates[3], rates[4], rates[5]) * angle_weight);
-    result.units_[column] = effect > 1e-9 ? unit * std::clamp(effect, 0.2, 5.0) / effect : unit;
+    result.units_[column] = effect > 1e-9 ? unit * std::clamp(effect, weakest_gain, 1 / weakest_gain) / effect : unit;
+  }
+  if (std::ranges::any_of(data.coordinates, &Coordinate::screws)) {
+    const PlacedTree generic(data, data.generic);
+    for (const double usual : result.singular_values(result.axes_, pose_of(data.frame(frame), generic.poses).rotation))
+      result.boosts_.push_back(std::max(1.0, weakest_gain / usual));
   }
   return result;
 }
@@ -69,7 +80,8 @@ Margins Conditioning::measure(State& state) {
   if (rank_ == 0) return {unbounded, unbounded};
   const Mat3d rotation = axes_ & orientation_axes ? from_eigen(frame_pose(model_, state, frame_).rotation) : Mat3d{};
   auto values = singular_values(axes_, rotation);
-  const double smallest = values[rank_ - 1];
+  double smallest = boosts_.empty() ? values[rank_ - 1] : unbounded;
+  for (int i = 0; !boosts_.empty() && i < rank_; ++i) smallest = std::min(smallest, values[i] * boosts_[i]);
   if (parallel_axes_ != axes_) values = singular_values(parallel_axes_, rotation);
   if (!std::isfinite(smallest) || !std::isfinite(values[0])) return {};
   return {smallest, 1 / std::max(values[0], 1e-12)};

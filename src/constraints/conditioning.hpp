@@ -41,6 +41,7 @@ class Conditioning {
   unsigned axes_, parallel_axes_;
   double linear_weight_ = 1, angular_weight_ = 1;
   std::vector<double> units_;
+  std::vector<double> boosts_;  // Of each singular value, where a screw makes it small in every pose.
   int rank_ = 0;
   Matrix jacobian_, chosen_;
   Svd svd_;

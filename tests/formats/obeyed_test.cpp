@@ -18,7 +18,7 @@ TEST(Obeyed, BoundsOnAJointsOutputHold) {
 TEST(Obeyed, BoundsOnAnyOutputHoldAndAreSaved) {
   const ScratchFolder folder;
   System system =
-      parse("Head = Joint(a, b, x=(a + b) / 2, y=sin(a - b), x in (0, 1), y in (-0.5, 0.5), actuated)\nAnchor(Head)");
+      parse("Head = Joint(a, b, x=(a + b) / 2, y=sin(a - b), x in (0, 1), y in (-0.5, 0.5), speed=(5, 7), actuated)\nAnchor(Head)");
   for (const char* file : {"a.mperl", "b.json", "c.mperl"}) {
     Robot robot = system.build();
     EXPECT_THAT(robot.model().actuator_names(), ::testing::ElementsAre("Head.a", "Head.b"));

@@ -79,6 +79,26 @@ TEST(EveryJoint, AFollowersEffortIsWhatItsCouplingCarries) {
   EXPECT_EQ(loads[1].available, 20);
 }
 
+TEST(EveryJoint, AScrewsSlowAdvanceIsNoSingularity) {
+  const Robot nut = load(small_case("nut.mperl")).build();
+  const Plan along = plan(nut.model(), nut.state(), {Move::line({0, 0, 0.1})});
+  ASSERT_TRUE(along) << along.reason;
+  EXPECT_NEAR(along.trajectory->final_values()[0], 25 * pi, 1e-6);
+
+  const Robot scara = parse("E = Revolute(actuated)\nAnchor(Helical(lead=2 mm, actuated) -> Revolute(actuated) -> Beam(0.2) -> E -> Beam(0.15))\nHome(E=1)").build();
+  EXPECT_EQ(plan(scara.model(), scara.state(), {Move::line({0.25, 0, 0.01})}).reason, "");
+  EXPECT_EQ(plan(scara.model(), scara.state(), {Move::line({0.349999, 0, 0})}).refusal, Plan::Refusal::singular);
+}
+
+TEST(FewFreedoms, TheCommandSaysWhereAnOrientationIsLetGoAndWhyATableFails) {
+  const ScratchFolder folder;
+  const std::string table = folder.write("rows.csv", "x,y,z,roll,pitch,yaw\n0.2,0,0.1,0,1,0\n0.22,0,0.1,,,\n");
+  EXPECT_THAT(run_mperl({"plan", machine("gripper_arm"), "--through", table}).err, HasSubstr("rows.csv:3:1: this row has no angles"));
+  const std::string far = folder.write("far.csv", "x,y,z\n0.2,0,0.1\n2,0,0\n");
+  EXPECT_THAT(run_mperl({"move", machine("gripper_arm"), "--targets", far, "-o", folder / "out.csv"}).err,
+              ::testing::ContainsRegex("target 2 is the first that is not: .* beyond reach"));
+}
+
 Path square_pointing_down(double x, double z, double roll, double pitch, double yaw) {
   Path path;
   for (const auto& [dx, dy] : {std::pair(-1, -1), {1, -1}, {1, 1}, {-1, 1}, {-1, -1}})

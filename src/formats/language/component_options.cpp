@@ -73,16 +73,19 @@ void apply_rating(Call& call, const Component& joint, const Syntax& value, std::
     (joint.*set_all)(rating_value(call, value, key, measure, parameters));
     return;
   }
-  if (value.children.size() != parameters.size()) {
-    throw Error(fmt::format("give one limit, or one for each of the joint's {} parameters", parameters.size()));
+  // The bounded entries of a Joint's pose may be left out.
+  std::vector<DeclaredParameter*> rated;
+  for (DeclaredParameter& parameter : parameters) {
+    if (!parameter.is_output || value.children.size() == parameters.size()) rated.push_back(&parameter);
   }
+  if (value.children.size() != rated.size())
+    throw Error(fmt::format("give one limit, or one for each of the joint's {} parameters", rated.size()));
   std::vector<double> limits;
   for (const Syntax& entry : value.children) {
-    limits.push_back(entry.text == "inf" ? unbounded
-                                         : rating_value(call, entry, key, measure, {&parameters[limits.size()], 1}));
+    limits.push_back(entry.text == "inf" ? unbounded : rating_value(call, entry, key, measure, {rated[limits.size()], 1}));
     (joint.*set_all)(limits.back());  // It refuses what is no limit.
   }
-  for (size_t i = 0; i < limits.size(); ++i) parameters[i].*rating = limits[i];
+  for (size_t i = 0; i < limits.size(); ++i) rated[i]->*rating = limits[i];
 }
 
 // Three moments; or xx, yy, zz, xy, xz, yz; or nine entries.
