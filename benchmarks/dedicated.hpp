@@ -1,8 +1,7 @@
 #pragma once
 
 #include <array>
-
-#include "numeric/geometry.hpp"
+#include <mperl/detail/geometry.hpp>
 
 namespace mperl::bench {
 

@@ -1,10 +1,7 @@
 #pragma once
 
 #include <memory>
-#include <mperl/parameter.hpp>
-#include <mperl/pose.hpp>
-#include <mperl/printing.hpp>
-#include <mperl/shape.hpp>
+#include <mperl/component_data.hpp>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -13,7 +10,7 @@ namespace mperl {
 
 class System;
 namespace detail {
-struct ComponentData;
+class FluentComponent;
 }
 
 /// A part of a robot: an input frame, an output frame, and the motion between them.
@@ -65,8 +62,8 @@ class Component {
 
   /// A frame fixed to the output, at which a branch can end or start.
   [[nodiscard]] System at(const Pose& output_from_frame) const;
-  /// Starts a chain: `joint->then(beam)`.
-  System operator->() const;
+  /// Offers the calls of a Component and of a System: `joint->limits(0, 1)->actuated()->then(beam)`.
+  detail::FluentComponent operator->() const;
 
   bool operator==(const Component&) const = default;
   [[nodiscard]] detail::ComponentData& data() const { return *data_; }

@@ -1,8 +1,10 @@
 #pragma once
 
+#include <cstdint>
 #include <memory>
 #include <mperl/parameter.hpp>
 #include <mperl/pose.hpp>
+#include <optional>
 #include <span>
 #include <string_view>
 #include <vector>
@@ -39,9 +41,21 @@ class Equations {
   /// The Jacobian is analytic, with a row for each residual and a column for each unknown.
   void evaluate(const VectorIn& x, VectorOut residual, MatrixOut jacobian);
 
+  /// A solver's own T, made from these Equations on first use. It stays for later solves of the same equations with
+  /// the same State, so a solver can keep scratch memory and what it has learnt, and allocate nothing once warm.
+  template <class T>
+  T& memory() {
+    static constexpr char key = 0;
+    if (void* kept = find_memory(&key)) return *static_cast<T*>(kept);
+    return *static_cast<T*>(keep_memory(&key, std::make_shared<T>(*this)));
+  }
+
   [[nodiscard]] detail::Block& data() { return *block_; }
 
  private:
+  [[nodiscard]] void* find_memory(const void* key) const;
+  void* keep_memory(const void* key, std::shared_ptr<void> memory);
+
   detail::Block* block_;
 };
 
@@ -62,10 +76,24 @@ class Solver {
     double excluded = 0;    ///< the fraction of the search space that is accounted for
   };
 
+  /// What is asked of a search from many starts.
+  struct Restarts {
+    int count = 0;  ///< the most that are worth trying
+    std::uint64_t seed = 1;
+    bool nearest = true;  ///< the answer nearest to the first start is wanted, not the first found
+  };
+
   virtual ~Solver() = default;
 
   /// Starts from `x`, and leaves there an answer or else its best point.
   virtual Outcome solve(Equations& equations, VectorOut x) const = 0;
+
+  /// Like `solve`, for a solver that has its own way to restart on these equations. If this gives nothing, the library
+  /// restarts `solve`.
+  virtual std::optional<Outcome> solve_with_restarts(Equations& /*equations*/, VectorOut /*x*/,
+                                                     const Restarts& /*restarts*/) const {
+    return std::nullopt;
+  }
 
   /// True if the solver wants every actuator among its unknowns and every target among its rows. Otherwise the library
   /// puts a frame at its target outright where it can, so that the legs which meet there become small problems.

@@ -1,10 +1,9 @@
 #pragma once
 
+#include <mperl/detail/geometry.hpp>
 #include <optional>
 #include <string>
 #include <vector>
-
-#include "numeric/geometry.hpp"
 
 namespace mperl::detail::scad {
 

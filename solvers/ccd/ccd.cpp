@@ -3,39 +3,32 @@
 
 #include <deque>
 
-#include "constraints/block.hpp"
+#include "constraints/evaluation.hpp"
 
 namespace mperl {
 namespace detail {
 namespace {
 
-// A hinge carries a point on a circle, so the squared gap is a sinusoid in its angle. This is the term by which its
-// curvature differs from that of a straight motion.
-double curvature_of_circles(const Block& block, int column) {
-  double curvature = 0;
-  for (const Match& match : block.matches) {
-    if (match.goal >= 0 && (match.axes & position_axes) != position_axes) continue;
-    const Vec3d a = pose_of(match.a, block.poses).position, b = pose_of(match.b, block.poses).position;
-    for (const JacobianTerm& term : match.terms) {
-      if (term.column != column) continue;
-      const Twist& twist = block.twists[term.twist];
-      curvature += term.side * dot(a - b, cross(twist.angular, twist.at(term.side > 0 ? a : b)));
-    }
-  }
-  return curvature / (block.tree->size * block.tree->size);
-}
+// A joint with a smaller squared column moves nothing here.
+constexpr double no_stiffness = 1e-20;
+// The turn over which the Jacobian is differenced.
+constexpr double probe_turn = 1e-5;
 
-// Moves each joint in turn to its best value, with the others still.
-void sweep_joints(Block& block, std::span<double> x) {
-  for (int j = block.size() - 1; j >= 0; --j) {
-    block.evaluate_at(x);
-    const std::span<const double> column = block.jacobian.column(j);
-    const double gradient = dot(column, block.residual), stiffness = dot(column, column);
-    if (stiffness < 1e-20) continue;
-    const bool turns = block.tree->parameters[block.unknowns[j].parameter].unit != Unit::metre;
-    const double step =
-        turns ? std::atan2(-gradient, stiffness + curvature_of_circles(block, j)) : -gradient / stiffness;
-    x[j] = std::clamp(x[j] + step, block.unknowns[j].low, block.unknowns[j].high);
+// Moves each joint in turn to its best value, with the others still. A hinge carries points on circles, so the cost is
+// a sinusoid in its angle, whose least follows from its first two derivatives.
+void sweep_joints(Evaluation& system, std::span<double> x) {
+  for (int j = system.size() - 1; j >= 0; --j) {
+    const Equations::Unknown& joint = system.unknowns[j];
+    const auto gradient_at = [&](double value) {
+      x[j] = value;
+      system.evaluate_at(x);
+      return dot(system.jacobian.column(j), system.residual);
+    };
+    const double here = x[j], ahead = joint.periodic ? gradient_at(here + probe_turn) : 0, gradient = gradient_at(here);
+    const double stiffness = dot(system.jacobian.column(j), system.jacobian.column(j));
+    if (stiffness < no_stiffness) continue;
+    const double step = joint.periodic ? std::atan2(-gradient, (ahead - gradient) / probe_turn) : -gradient / stiffness;
+    x[j] = std::clamp(here + step, joint.low, joint.high);
   }
 }
 
@@ -70,38 +63,38 @@ class AndersonMixer {
 class CcdSolver : public Solver {
  public:
   Outcome solve(Equations& equations, VectorOut start) const override {
-    Block& block = equations.data();
+    Evaluation system(equations);
     std::vector<double> x(start.begin(), start.end());
     AndersonMixer mixer;
     double mark = unbounded;
-    for (int idle = 0; idle < 40 && !block.is_met_at(x) && !x.empty() && std::isfinite(block.cost()); ++idle) {
-      if (block.cost() < 0.8 * mark) {
-        mark = block.cost();
+    for (int idle = 0; idle < 40 && !system.is_met_at(x) && !x.empty() && std::isfinite(system.cost()); ++idle) {
+      if (system.cost() < 0.8 * mark) {
+        mark = system.cost();
         idle = 0;
       }
       const std::vector<double> before = x;
-      sweep_joints(block, x);
-      take_if_better(block, mixer.next(before, x), x);
+      sweep_joints(system, x);
+      take_if_better(system, mixer.next(before, x), x);
     }
     std::ranges::copy(x, start.data());
-    return block.is_met_at(x) ? Outcome::found : Outcome::not_found;
+    return system.is_met_at(x) ? Outcome::found : Outcome::not_found;
   }
 
  private:
-  static void take_if_better(Block& block, const std::vector<double>& blend, std::vector<double>& x) {
+  static void take_if_better(Evaluation& system, const std::vector<double>& blend, std::vector<double>& x) {
     if (blend.empty()) return;
-    block.evaluate_at(x, false);
-    const double swept = block.cost();
+    system.evaluate_at(x, false);
+    const double swept = system.cost();
     double longest = 0;
     for (size_t i = 0; i < x.size(); ++i) longest = std::max(longest, std::abs(blend[i] - x[i]));
     std::vector<double> trial(x.size());
     for (const double term : {1.0, 0.3, 0.1, -0.3}) {
       for (size_t i = 0; i < x.size(); ++i) {
         const double step = term * std::min(1.0, 0.5 / longest) * (blend[i] - x[i]);
-        trial[i] = std::clamp(x[i] + step, block.unknowns[i].low, block.unknowns[i].high);
+        trial[i] = std::clamp(x[i] + step, system.unknowns[i].low, system.unknowns[i].high);
       }
-      block.evaluate_at(trial, false);
-      if (!(block.cost() < swept)) continue;
+      system.evaluate_at(trial, false);
+      if (!(system.cost() < swept)) continue;
       x = trial;
       return;
     }

@@ -4,35 +4,36 @@
 #include <ceres/solver.h>
 
 #include "constraints/block.hpp"
+#include "constraints/evaluation.hpp"
 
 namespace mperl {
 namespace {
 
-class BlockCost : public ceres::CostFunction {
+class EquationsCost : public ceres::CostFunction {
  public:
-  explicit BlockCost(detail::Block& block) : block_(block) {
-    set_num_residuals(block.rows());
-    mutable_parameter_block_sizes()->push_back(block.size());
+  explicit EquationsCost(detail::Evaluation& system) : system_(system) {
+    set_num_residuals(system.rows());
+    mutable_parameter_block_sizes()->push_back(system.size());
   }
 
   bool Evaluate(double const* const* parameters, double* residuals, double** jacobians) const override {
     const bool with_jacobian = jacobians && jacobians[0];
-    block_.evaluate_at({parameters[0], block_.unknowns.size()}, with_jacobian);
+    system_.evaluate_at({parameters[0], system_.unknowns.size()}, with_jacobian);
     // Ceres logs a value that is not finite, and a start that cannot be evaluated; a wall does neither.
-    const bool is_defined = std::isfinite(block_.cost());
-    for (int i = 0; i < block_.rows(); ++i) {
-      residuals[i] = is_defined ? block_.residual[i] : 1e10;
-      for (int j = 0; with_jacobian && j < block_.size(); ++j) {
+    const bool is_defined = std::isfinite(system_.cost());
+    for (int i = 0; i < system_.rows(); ++i) {
+      residuals[i] = is_defined ? system_.residual[i] : 1e10;
+      for (int j = 0; with_jacobian && j < system_.size(); ++j) {
         const bool moves =
-            is_defined && std::isfinite(block_.jacobian(i, j)) && block_.unknowns[j].low < block_.unknowns[j].high;
-        jacobians[0][i * block_.size() + j] = moves ? block_.jacobian(i, j) : 0;
+            is_defined && std::isfinite(system_.jacobian(i, j)) && system_.unknowns[j].low < system_.unknowns[j].high;
+        jacobians[0][i * system_.size() + j] = moves ? system_.jacobian(i, j) : 0;
       }
     }
     return true;
   }
 
  private:
-  detail::Block& block_;
+  detail::Evaluation& system_;
 };
 
 // Ceres's own tolerances are relative, and a root needs an absolute one.
@@ -48,17 +49,17 @@ class StopAtTolerance : public ceres::IterationCallback {
   double tolerance_;
 };
 
-void minimise(detail::Block& block, std::span<double> x) {
+void minimise(detail::Evaluation& system, std::span<double> x) {
   ceres::Problem problem;
-  problem.AddResidualBlock(new BlockCost(block), nullptr, x.data());
-  for (int i = 0; i < block.size(); ++i) {
-    const Equations::Unknown& unknown = block.unknowns[i];
+  problem.AddResidualBlock(new EquationsCost(system), nullptr, x.data());
+  for (int i = 0; i < system.size(); ++i) {
+    const Equations::Unknown& unknown = system.unknowns[i];
     // Ceres refuses equal bounds, and a hinge with a whole turn of room is better off with none.
     if (unknown.low == unknown.high || (unknown.periodic && unknown.high - unknown.low >= detail::whole_turn)) continue;
     if (unknown.low > -unbounded) problem.SetParameterLowerBound(x.data(), i, unknown.low);
     if (unknown.high < unbounded) problem.SetParameterUpperBound(x.data(), i, unknown.high);
   }
-  StopAtTolerance stop(block.tolerance);
+  StopAtTolerance stop(system.tolerance);
   ceres::Solver::Options options;
   options.linear_solver_type = ceres::DENSE_QR;
   options.logging_type = ceres::SILENT;
@@ -79,14 +80,14 @@ void minimise(detail::Block& block, std::span<double> x) {
 class CeresSolver : public Solver {
  public:
   Outcome solve(Equations& equations, VectorOut start) const override {
-    detail::Block& block = equations.data();
+    detail::Evaluation system(equations);
     const std::span<double> x(start.data(), start.size());
     const auto is_answer = [&] {
-      for (int i = 0; i < block.size(); ++i) x[i] = detail::within_limits(x[i], block.unknowns[i]);
-      return block.is_met_at(x);
+      for (int i = 0; i < system.size(); ++i) x[i] = detail::within_limits(x[i], system.unknowns[i]);
+      return system.is_met_at(x);
     };
     if (is_answer()) return Outcome::found;
-    if (!x.empty()) minimise(block, x);
+    if (!x.empty()) minimise(system, x);
     return is_answer() ? Outcome::found : Outcome::not_found;
   }
 };

@@ -1,6 +1,7 @@
 #include "solvers/damped/damped.hpp"
 
 #include "constraints/whole_turns.hpp"
+#include "solvers/damped/multi_start.hpp"
 
 namespace mperl {
 namespace detail {
@@ -10,6 +11,13 @@ class DampedSolver : public Solver {
  public:
   Outcome solve(Equations& equations, VectorOut x) const override {
     return descend(equations.data(), {x.data(), static_cast<size_t>(x.size())}) ? Outcome::found : Outcome::not_found;
+  }
+
+  std::optional<Outcome> solve_with_restarts(Equations& equations, VectorOut x,
+                                             const Restarts& restarts) const override {
+    if (!MultiStart::suits(equations.data()) || restarts.count < MultiStart::width) return std::nullopt;
+    return search_chain(equations, {x.data(), static_cast<size_t>(x.size())}, restarts) ? Outcome::found
+                                                                                        : Outcome::not_found;
   }
 };
 

@@ -28,6 +28,9 @@ class Descent {
 /// `descend` by general code, whatever the block.
 bool descend_in_general(Block& block, std::span<double> x);
 
+/// The first or the nearest answer of a chain that `MultiStart` suits. Says whether there is one.
+bool search_chain(Equations& equations, std::span<double> x, const Solver::Restarts& restarts);
+
 // Quicker ways for blocks of these structures. Where they fail, they leave `x` as it was.
 
 /// The same method, with the body's turns taken in its own axes.

@@ -19,7 +19,8 @@ void store_pose(const Rigidd& pose, double size, float* rotation, float* positio
 
 }  // namespace
 
-MultiStart::MultiStart(const Block& block) : block_(&block) {
+MultiStart::MultiStart(Equations& equations) : block_(&equations.data()) {
+  const Block& block = *block_;
   const double size = block.tree->size;
   lanes_.count = block.size();
   lanes_.has_orientation = block.rows() == 6;

@@ -7,7 +7,7 @@
 namespace mperl::detail {
 
 /// Sixteen descents of a chain at once, in single precision: one to each vector lane. A descent that ends starts again
-/// at random. What they find is rough, and only says where `descend` should start. It is in solvers/damped.
+/// at random. What they find is rough, and only says where `descend` should start.
 class MultiStart {
  public:
   static constexpr int width = 16;
@@ -17,7 +17,7 @@ class MultiStart {
   static bool suits(const Block& block) {
     return block.structure == Structure::chain && block.size() <= longest_kernel_chain;
   }
-  explicit MultiStart(const Block& block);
+  explicit MultiStart(Equations& equations);
 
   /// Sends one lane from `start` to the goal that the block is now prepared for.
   void send(int lane, std::span<const double> start, std::uint64_t seed);

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "constraints/block.hpp"
+#include "constraints/evaluation.hpp"
 
 namespace mperl::detail {
 
@@ -16,7 +16,7 @@ class SensitivityObjective {
  public:
   static constexpr double energy_weight = 0.5;
 
-  explicit SensitivityObjective(Block& block);
+  explicit SensitivityObjective(Evaluation& system);
 
   /// The columns of the controls.
   [[nodiscard]] const std::vector<int>& controls() const { return controls_; }
@@ -28,13 +28,13 @@ class SensitivityObjective {
  private:
   [[nodiscard]] double energy() const;
   [[nodiscard]] std::vector<double> pulled_back(int first_row, int end_row) const;
-  /// The Hessian of E over all the unknowns. The block is left evaluated at `x`.
+  /// The Hessian of E over all the unknowns. The system is left evaluated at `x`.
   Matrix energy_hessian(const std::vector<double>& x);
   /// Solves (∂²E/∂s² + damping)·w = right over the states that no limit holds.
   [[nodiscard]] std::vector<double> solve_states(const Matrix& hessian, const std::vector<double>& x,
                                                  const std::vector<double>& right, double damping) const;
 
-  Block& block_;
+  Evaluation& system_;
   std::vector<int> controls_;
 };
 

@@ -7,8 +7,8 @@ namespace {
 // BFGS on the controls, projected on their limits.
 class ControlDescent {
  public:
-  ControlDescent(Block& block, std::span<const double> start)
-      : block_(block), objective_(block), controls_(objective_.controls()), x_(start.begin(), start.end()) {}
+  ControlDescent(Evaluation& system, std::span<const double> start)
+      : system_(system), objective_(system), controls_(objective_.controls()), x_(start.begin(), start.end()) {}
 
   const std::vector<double>& run() {
     value_ = objective_.settle(x_);
@@ -16,7 +16,7 @@ class ControlDescent {
     std::vector<double> gradient = free_gradient();
     forget();
     double mark = value_;
-    for (int idle = 0; idle < 25 + 3 * count() && !block_.is_met_at(x_); ++idle) {
+    for (int idle = 0; idle < 25 + 3 * count() && !system_.is_met_at(x_); ++idle) {
       const std::vector<double> before = x_;
       if (!step_down(gradient)) {
         if (is_fresh_) break;
@@ -40,7 +40,7 @@ class ControlDescent {
     std::vector<double> gradient = objective_.gradient(x_);
     pressed_.assign(count(), false);
     for (int k = 0; k < count(); ++k) {
-      const Equations::Unknown& control = block_.unknowns[controls_[k]];
+      const Equations::Unknown& control = system_.unknowns[controls_[k]];
       pressed_[k] = gradient[k] > 0 ? x_[controls_[k]] <= control.low : x_[controls_[k]] >= control.high;
       if (pressed_[k]) gradient[k] = 0;
     }
@@ -63,7 +63,7 @@ class ControlDescent {
     for (int attempt = 0; attempt < 14; ++attempt, fraction /= 3) {
       std::vector<double> trial = x_;
       for (int k = 0; k < count(); ++k) {
-        const Equations::Unknown& control = block_.unknowns[controls_[k]];
+        const Equations::Unknown& control = system_.unknowns[controls_[k]];
         trial[controls_[k]] = std::clamp(x_[controls_[k]] + fraction * direction[k], control.low, control.high);
       }
       const double value = objective_.settle(trial);
@@ -92,7 +92,7 @@ class ControlDescent {
     }
   }
 
-  Block& block_;
+  Evaluation& system_;
   SensitivityObjective objective_;
   const std::vector<int>& controls_;
   std::vector<double> x_;
@@ -105,10 +105,10 @@ class ControlDescent {
 class SensitivitySolver : public Solver {
  public:
   Outcome solve(Equations& equations, VectorOut start) const override {
-    Block& block = equations.data();
+    Evaluation system(equations);
     const std::span<double> x(start.data(), start.size());
-    if (!block.is_met_at(x)) std::ranges::copy(ControlDescent(block, x).run(), x.begin());
-    return block.is_met_at(x) ? Outcome::found : Outcome::not_found;
+    if (!system.is_met_at(x)) std::ranges::copy(ControlDescent(system, x).run(), x.begin());
+    return system.is_met_at(x) ? Outcome::found : Outcome::not_found;
   }
 
   [[nodiscard]] bool drives_actuators() const override { return true; }

@@ -1,12 +1,12 @@
 #pragma once
 
 #include <functional>
+#include <mperl/detail/geometry.hpp>
 #include <optional>
 #include <string>
 #include <vector>
 
 #include "codegen/program.hpp"
-#include "numeric/geometry.hpp"
 
 namespace mperl::detail {
 

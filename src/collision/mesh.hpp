@@ -2,9 +2,8 @@
 
 #include <array>
 #include <filesystem>
+#include <mperl/detail/geometry.hpp>
 #include <vector>
-
-#include "numeric/geometry.hpp"
 
 namespace mperl::detail {
 

@@ -220,6 +220,17 @@ int Equations::rows() const { return block_->rows(); }
 int Equations::loop_rows() const { return block_->loop_rows; }
 double Equations::tolerance() const { return block_->tolerance; }
 
+void* Equations::find_memory(const void* key) const {
+  for (const auto& [known, memory] : block_->solver_memory) {
+    if (known == key) return memory.get();
+  }
+  return nullptr;
+}
+
+void* Equations::keep_memory(const void* key, std::shared_ptr<void> memory) {
+  return block_->solver_memory.emplace_back(key, std::move(memory)).second.get();
+}
+
 void Equations::evaluate(const VectorIn& x, VectorOut residual) {
   detail::evaluate_for_caller(*block_, x, residual, false);
 }

@@ -128,7 +128,9 @@ class Block {
   std::vector<double> residual;
   Matrix jacobian;
 
-  /// Memory for the default solver.
+  /// See Equations::memory.
+  std::vector<std::pair<const void*, std::shared_ptr<void>>> solver_memory;
+  /// Memory for least-squares steps.
   DampedLeastSquares least_squares;
   std::vector<double> step, turn_step;
   Matrix turn_jacobian;

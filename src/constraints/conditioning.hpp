@@ -1,10 +1,10 @@
 #pragma once
 
+#include <mperl/detail/geometry.hpp>
 #include <mperl/kinematics.hpp>
 #include <vector>
 
 #include "numeric/dense.hpp"
-#include "numeric/geometry.hpp"
 
 namespace mperl::detail {
 

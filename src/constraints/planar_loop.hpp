@@ -1,9 +1,8 @@
 #pragma once
 
+#include <mperl/detail/geometry.hpp>
 #include <optional>
 #include <span>
-
-#include "numeric/geometry.hpp"
 
 namespace mperl::detail {
 

@@ -9,6 +9,12 @@ namespace mperl::detail {
 /// at most π long.
 void take_nearest_turns(const Block& block, std::span<const double> reference, std::span<double> x);
 
+/// No other answer is nearer than one this close, unless a singularity is as close.
+inline constexpr double surely_nearest = 0.25;
+
+/// Of two answers whose squared distances differ by less, the earlier found is taken, whatever the rounding.
+inline constexpr double equally_near = 1e-7;
+
 struct Separation {
   double squares = 0;  ///< the sum over the unknowns
   double largest = 0;

@@ -1,9 +1,8 @@
 #pragma once
 
+#include <mperl/detail/geometry.hpp>
 #include <span>
 #include <vector>
-
-#include "numeric/geometry.hpp"
 
 namespace mperl::detail {
 

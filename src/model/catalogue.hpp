@@ -1,9 +1,8 @@
 #pragma once
 
+#include <mperl/detail/geometry.hpp>
 #include <string>
 #include <string_view>
-
-#include "numeric/geometry.hpp"
 
 namespace mperl::detail::scad {
 

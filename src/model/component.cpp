@@ -195,8 +195,6 @@ System Component::at(const Pose& output_from_frame) const {
   return system;
 }
 
-System Component::operator->() const { return *this; }
-
 Beam::Beam(std::string name, double length) : Component(make_component(Kind::beam, std::move(name))) {
   fix("length", length);
 }

@@ -37,6 +37,12 @@ std::vector<std::string_view> default_parameters(Kind kind) {
 
 }  // namespace
 
+Error Origin::error(const std::string& cause) const { return text ? text->error(offset, cause) : Error(cause); }
+
+std::string Origin::say(const std::string& message) const {
+  return text ? to_string(text->place(offset)) + ": " + message : message;
+}
+
 std::string_view kind_name(Kind kind) {
   constexpr std::string_view names[] = {"Beam",      "FlexBeam",  "Offset",    "Frame",    "Revolute",
                                         "Prismatic", "Universal", "Spherical", "Helical",  "Cylindrical",

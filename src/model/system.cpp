@@ -31,66 +31,6 @@ Component free_end(const SystemData& system, Port Connection::*side, std::string
   throw Error(fmt::format("this system has several {}s; name one of {}", word, detail::listed(names, "or")));
 }
 
-// Carries all that concerns only the given components over to their images.
-System mapped(const System& system, const std::vector<std::optional<Component>>& images) {
-  const SystemData& from = system.data();
-  const auto replace = [&](Component& component) {
-    const std::optional<Component>& image = images[from.index_of(component)];
-    if (image) component = *image;
-    return image.has_value();
-  };
-  System result;
-  SystemData& to = result.data();
-  to.name = from.name;
-  to.origin = from.origin;
-  to.gravity = from.gravity;
-  to.printing = from.printing;
-  to.home = from.home;
-  if (to.home && to.home->frame && !replace(*to.home->frame)) to.home.reset();
-  for (const std::optional<Component>& image : images) {
-    if (image) to.add(*image);
-  }
-  for (Connection connection : from.connections()) {
-    if (replace(connection.from.component) && replace(connection.to.component)) to.add(connection);
-  }
-  for (detail::Coupling coupling : from.couplings) {
-    if (replace(coupling.follower) && replace(coupling.leader)) to.add(coupling);
-  }
-  for (detail::Anchor anchor : from.anchors) {
-    if (replace(anchor.port.component)) to.add(anchor);
-  }
-  for (detail::EndEffector effector : from.end_effectors) {
-    if (replace(effector.component)) to.add(effector);
-  }
-  for (detail::Wire wire : from.wires) {
-    if (replace(wire.component)) to.add(wire);
-  }
-  to.obstacles = from.obstacles;
-  for (detail::AllowedContact contact : from.allowed_contacts) {
-    if (replace(contact.component) && (!contact.other || replace(*contact.other))) to.add(contact);
-  }
-  if (auto port = from.entry; port && replace(port->component)) to.entry = port;
-  if (auto port = from.exit; port && replace(port->component)) to.exit = port;
-  return result;
-}
-
-System copied(const System& system, const std::string& scope, const std::vector<Component>& preserve) {
-  std::vector<std::optional<Component>> images(system.components().size());
-  for (const Component& component : preserve) {
-    const int index = system.data().index_of(component);
-    if (index < 0)
-      throw Error(fmt::format("{} cannot be preserved: it is not in the system", component.data().label()));
-    images[index] = component;
-  }
-  for (size_t i = 0; i < images.size(); ++i) {
-    if (images[i]) continue;
-    auto data = std::make_shared<detail::ComponentData>(system.components()[i].data());
-    data->scope.insert(0, scope);
-    images[i] = Component(std::move(data));
-  }
-  return mapped(system, images);
-}
-
 detail::Home home_of(const NamedValues& values) {
   detail::Home home;
   for (const auto& [name, value] : values) home.values.push_back({name, detail::require_finite(value, name)});
@@ -110,26 +50,8 @@ System& System::operator=(System other) noexcept {
   return *this;
 }
 
-System System::then(const System& next) const { return *this->*next; }
-
-System operator->*(System first, const System& next) {
-  if (first.components().empty()) return next;
-  const Connection connection{detail::exit_of(first), detail::entry_of(next)};
-  if (connection.from.component == connection.to.component) {
-    throw Error(
-        fmt::format("{} cannot follow itself; clone it for a second one", connection.to.component.data().label()));
-  }
-  SystemData& data = first.data();
-  data.add(next.data());
-  data.add(connection);
-  data.entry.reset();
-  data.exit = next.data().exit;
-  return first;
-}
-
 Component System::head() const { return free_end(*data_, &Connection::to, "head"); }
 Component System::tail() const { return free_end(*data_, &Connection::from, "tail"); }
-const std::vector<Component>& System::components() const& { return data_->components(); }
 
 Component System::operator[](std::string_view name) const {
   if (const std::optional<Component> found = find_component(*data_, name, false)) return *found;
@@ -175,21 +97,6 @@ System& System::gravity(const Eigen::Vector3d& acceleration) & {
   return *this;
 }
 
-System merge(const std::vector<System>& systems) {
-  System merged;
-  for (const System& system : systems) merged.data().add(system.data());
-  return merged;
-}
-
-System clone(const System& system, std::string_view name, const std::vector<Component>& preserve) {
-  System copy = copied(system, name.empty() ? "" : std::string(name) + ".", preserve);
-  copy.data().home.reset();
-  copy.data().wires.clear();
-  // A copy stands where it is put, so what held the original is only its default.
-  for (detail::Anchor& anchor : copy.data().anchors) anchor.implicit = true;
-  return copy;
-}
-
 std::vector<System> decompose(const System& system) {
   const SystemData& data = system.data();
   std::vector<std::vector<const Connection*>> leaving(data.components().size());
@@ -221,16 +128,6 @@ std::vector<System> decompose(const System& system) {
   return chains;
 }
 
-Port detail::entry_of(const System& system) {
-  const std::optional<Port>& entry = system.data().entry;
-  return entry ? *entry : Port{system.head()};
-}
-
-Port detail::exit_of(const System& system) {
-  const std::optional<Port>& exit = system.data().exit;
-  return exit ? *exit : Port{system.tail()};
-}
-
 Component detail::add_end_effector(System& system, const System& part, const Origin& origin) {
   const Port port = exit_of(part);
   if (system.data().index_of(port.component) < 0) system.data().add(part.data());
@@ -243,7 +140,9 @@ Component detail::add_end_effector(System& system, const System& part, const Ori
 System detail::subsystem(const System& system, const std::vector<Component>& components) {
   std::vector<std::optional<Component>> images(system.components().size());
   for (const Component& component : components) images[system.data().index_of(component)] = component;
-  return mapped(system, images);
+  System part;
+  part.data().add_images(system.data(), images);
+  return part;
 }
 
 System detail::deep_copy(const System& system) { return copied(system, "", {}); }

@@ -119,6 +119,44 @@ void SystemData::add(const SystemData& other) {
   if (other.gravity != SystemData().gravity) gravity = other.gravity;
 }
 
+void SystemData::add_images(const SystemData& other, const std::vector<std::optional<Component>>& images) {
+  const auto replace = [&](Component& component) {
+    const std::optional<Component>& image = images[other.index_of(component)];
+    if (image) component = *image;
+    return image.has_value();
+  };
+  name = other.name;
+  origin = other.origin;
+  gravity = other.gravity;
+  printing = other.printing;
+  home = other.home;
+  if (home && home->frame && !replace(*home->frame)) home.reset();
+  for (const std::optional<Component>& image : images) {
+    if (image) add(*image);
+  }
+  for (Connection connection : other.connections()) {
+    if (replace(connection.from.component) && replace(connection.to.component)) add(connection);
+  }
+  for (Coupling coupling : other.couplings) {
+    if (replace(coupling.follower) && replace(coupling.leader)) add(coupling);
+  }
+  for (Anchor anchor : other.anchors) {
+    if (replace(anchor.port.component)) add(anchor);
+  }
+  for (EndEffector effector : other.end_effectors) {
+    if (replace(effector.component)) add(effector);
+  }
+  for (Wire wire : other.wires) {
+    if (replace(wire.component)) add(wire);
+  }
+  obstacles = other.obstacles;
+  for (AllowedContact contact : other.allowed_contacts) {
+    if (replace(contact.component) && (!contact.other || replace(*contact.other))) add(contact);
+  }
+  if (auto port = other.entry; port && replace(port->component)) entry = port;
+  if (auto port = other.exit; port && replace(port->component)) exit = port;
+}
+
 std::optional<Component> find_component(const SystemData& system, std::string_view name, bool prefer_joint) {
   std::optional<Component> best;
   int best_score = 0;

@@ -1,12 +1,12 @@
 #pragma once
 
+#include <mperl/detail/geometry.hpp>
 #include <mperl/model.hpp>
 #include <string>
 #include <unordered_map>
 #include <vector>
 
 #include "model/system_data.hpp"
-#include "numeric/geometry.hpp"
 
 namespace mperl::detail {
 

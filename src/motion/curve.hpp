@@ -1,10 +1,9 @@
 #pragma once
 
 #include <functional>
+#include <mperl/detail/geometry.hpp>
 #include <mperl/path.hpp>
 #include <vector>
-
-#include "numeric/geometry.hpp"
 
 namespace mperl::detail {
 

@@ -1,10 +1,10 @@
 #pragma once
 
+#include <mperl/detail/geometry.hpp>
 #include <mperl/plan.hpp>
 
 #include "model/tree.hpp"
 #include "motion/timing.hpp"
-#include "numeric/geometry.hpp"
 
 namespace mperl::detail {
 

@@ -1,10 +1,9 @@
 #pragma once
 
+#include <mperl/detail/geometry.hpp>
 #include <mperl/pose.hpp>
 #include <span>
 #include <string_view>
-
-#include "numeric/geometry.hpp"
 
 namespace mperl::detail {
 

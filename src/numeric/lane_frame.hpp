@@ -1,6 +1,7 @@
 #pragma once
 
-#include "numeric/geometry.hpp"
+#include <mperl/detail/geometry.hpp>
+
 #include "numeric/simd.hpp"
 
 namespace mperl::detail {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "numeric/geometry.hpp"
+#include <mperl/detail/geometry.hpp>
 
 namespace mperl::detail {
 

@@ -4,9 +4,8 @@
 #include <array>
 #include <cmath>
 #include <limits>
+#include <mperl/detail/geometry.hpp>
 #include <numbers>
-
-#include "numeric/geometry.hpp"
 
 namespace mperl::detail {
 

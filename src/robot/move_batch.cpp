@@ -2,6 +2,8 @@
 
 #include <bit>
 
+#include "solvers/damped/multi_start.hpp"
+
 namespace mperl::detail {
 
 void MoveBatch::add(std::span<const double> start, const Target& target) {
@@ -12,7 +14,7 @@ void MoveBatch::add(std::span<const double> start, const Target& target) {
 
 // Seeks a hint for each target of the problem's frame and axes.
 void MoveBatch::scout(KeptProblem& kept, const SolveOptions& options) {
-  const bool suits = kept.loose < 0 && kept.multi_starts.size() == 1 && kept.multi_starts[0];
+  const bool suits = kept.loose < 0 && kept.problem.blocks.size() == 1 && MultiStart::suits(kept.problem.blocks[0]);
   size_t next = 0;
   const auto take_next = [&] {
     const auto is_wanted = [&] {
@@ -27,7 +29,7 @@ void MoveBatch::scout(KeptProblem& kept, const SolveOptions& options) {
     return;
   }
   Block& block = kept.problem.blocks[0];
-  MultiStart& starts = *kept.multi_starts[0];
+  MultiStart& starts = Equations(block).memory<MultiStart>();
   double room[longest_kernel_chain];
   const std::span<double> x(room, block.size());
   size_t jobs[MultiStart::width];

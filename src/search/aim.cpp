@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 
 #include "assembly/assembly_modes.hpp"
-#include "solvers/damped/descent.hpp"
 #include "support/log.hpp"
 
 namespace mperl::detail {
@@ -102,7 +101,7 @@ class AimPursuit {
         own_.probe[j] = std::clamp(own_.x[j] - length * own_.gradient[j] / steepness, block.unknowns[j].low,
                                    block.unknowns[j].high);
       }
-      const bool converged = descend(block, own_.probe);
+      const bool converged = run_solver(search_.solver(), block, own_.probe) == Solver::Outcome::found;
       block.write(own_.probe);
       if (!converged || !(badness(block) < before - 0.1 * length * steepness) || search_.judge()) continue;
       if (model_.constrained) {

@@ -20,8 +20,7 @@ void Candidates::add(const Block& block, std::span<double> x, double resolution)
   }
   const Separation distance = separation(block, x, start_);
   int rank = size();
-  // The margin gives a tie to the earlier answer, whatever the rounding.
-  while (rank > 0 && distance.squares < separations_[rank - 1].squares - 1e-7) --rank;
+  while (rank > 0 && distance.squares < separations_[rank - 1].squares - equally_near) --rank;
   answers_.insert(answers_.begin() + rank * std::ssize(x), x.begin(), x.end());
   separations_.insert(separations_.begin() + rank, distance);
   if (size() <= capacity) return;

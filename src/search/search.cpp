@@ -1,34 +1,10 @@
 #include "search/search.hpp"
 
-#include <bit>
-
 #include "assembly/assembly_modes.hpp"
 #include "constraints/tension.hpp"
 #include "solvers/damped/descent.hpp"
 
 namespace mperl::detail {
-namespace {
-
-// No other answer is nearer than one this close, unless a singularity is as close.
-constexpr double surely_nearest = 0.25;
-
-// Steps on until `patience` more steps have brought no answer much within `squares`. Returns the nearest one's sum of
-// squares, and leaves it in `x`.
-double follow_starts(MultiStart& starts, double squares, int patience, std::span<double> x) {
-  for (int left = patience + 1; left > 0; --left) {
-    starts.stay_within(squares);
-    for (unsigned met = starts.step().met; met != 0; met &= met - 1) {
-      const int lane = std::countr_zero(met);
-      if (starts.squares(lane) >= squares) continue;
-      if (starts.squares(lane) < 0.98 * squares) left = std::max(left, patience * 3 / 4);
-      squares = starts.squares(lane);
-      starts.read(lane, x);
-    }
-  }
-  return squares;
-}
-
-}  // namespace
 
 Search::Search(StateData& state, KeptProblem& kept, std::span<const Goal> goals, const SolveOptions& options)
     : state_(state),
@@ -41,12 +17,13 @@ Search::Search(StateData& state, KeptProblem& kept, std::span<const Goal> goals,
       lenient_(kept.forward && memory_.has_cables && memory_.model.redundant),
       random_(options.seed) {}
 
-Solver::Outcome Search::attempt(const Solver& solver, int index) {
+Solver::Outcome Search::attempt(int index) {
   Block& block = kept_.problem.blocks[index];
   const std::span<double> x = x_of(index);
-  Solver::Outcome outcome = run_solver(solver, block, x);
+  Solver::Outcome outcome = run_solver(solver_, block, x);
   if (outcome != Solver::Outcome::found && lenient_) {
-    descend(block, x);
+    run_solver(solver_, block, x);
+    block.evaluate_at(x, false);
     const bool is_close = block.cost() <= 4 * cable_slack * cable_slack * block.rows();
     outcome = is_close ? Solver::Outcome::found : Solver::Outcome::not_found;
   }
@@ -54,68 +31,35 @@ Solver::Outcome Search::attempt(const Solver& solver, int index) {
   return outcome;
 }
 
-Solver::Outcome Search::find_first(int index, int restarts) {
-  const Block& block = kept_.problem.blocks[index];
-  const std::span<const double> start = kept_.candidates[index].start();
-  const std::span<double> x = x_of(index);
-  for (int i = 0; i < block.size(); ++i) x[i] = within_limits(start[i], block.unknowns[i]);
-  if (restarts > 0 && multi_starts(index))
-    return find_by_multi_start(index) ? Solver::Outcome::found : Solver::Outcome::not_found;
-  Solver::Outcome outcome = attempt(solver_, index);
-  if (solver_.is_global() || x.empty()) return outcome;
-  restarts = useful_restarts(block, restarts);
-  for (int i = 0; outcome == Solver::Outcome::not_found && i < restarts; ++i) {
-    random_start(block, start, random_, x);
-    outcome = attempt(solver_, index);
-  }
-  return outcome;
-}
-
-bool Search::multi_starts(int index) const {
-  return kept_.multi_starts[index] && uses_default_solver(options_) && options_.restarts >= MultiStart::width;
-}
-
-// Finds the first answer, or the nearest if that is wanted.
-bool Search::find_by_multi_start(int index) {
-  const Block& block = kept_.problem.blocks[index];
+std::pair<Solver::Outcome, bool> Search::find_first(int index, int restarts) {
+  Block& block = kept_.problem.blocks[index];
   Candidates& found = kept_.candidates[index];
   const std::span<double> x = x_of(index);
-  // A goal this far off is not surely nearest, and the multi-start starts from here too.
-  constexpr double near_cost = 0.02;
-  if (descend_chain(block, x, options_.nearest ? near_cost : unbounded)) {
-    found.add(block, x, resolution());
-    if (!options_.nearest || found.distance(0).largest <= surely_nearest) return true;
+  for (int i = 0; i < block.size(); ++i) x[i] = within_limits(found.start()[i], block.unknowns[i]);
+  restarts = useful_restarts(block, restarts);
+  Equations equations(block);
+  Eigen::Map<Eigen::VectorXd> mapped(x.data(), block.size());
+  if (const auto own = restarts > 0
+                           ? solver_.solve_with_restarts(equations, mapped, {restarts, options_.seed, options_.nearest})
+                           : std::nullopt) {
+    if (own == Solver::Outcome::found) found.add(block, x, resolution());
+    return {*own, true};
   }
-  MultiStart& starts = *kept_.multi_starts[index];
-  starts.scatter(found.start(), random_.bits());
-  const int restarts = useful_restarts(block, options_.restarts);
-  const int most_steps = (restarts / MultiStart::width + 1) * MultiStart::steps_per_descent;
-  const int patience = options_.nearest ? most_steps / 9 + MultiStart::steps_per_descent / 2 : 0;
-  const auto nearest_found = [&] { return found.size() > 0 ? found.distance(0).squares : unbounded; };
-  if (const double promised = follow_starts(starts, nearest_found(), patience, x); promised < nearest_found()) {
-    attempt(solver_, index);
-    if (found.size() > 0 && nearest_found() <= 1.01 * promised) return true;
-  } else if (found.size() > 0) {
-    return true;
+  Solver::Outcome outcome = attempt(index);
+  for (int i = 0; outcome == Solver::Outcome::not_found && i < restarts && !solver_.is_global(); ++i) {
+    random_start(block, found.start(), random_, x);
+    outcome = attempt(index);
   }
-  // Beside a limit or a singularity a rough answer may be none, and hide the true ones. Each is now tried at once.
-  for (int step = 0; step < most_steps && (step < patience || found.size() == 0); ++step) {
-    starts.stay_within(0.99 * nearest_found());
-    for (unsigned met = starts.step().met; met != 0 && (options_.nearest || found.size() == 0); met &= met - 1) {
-      const int lane = std::countr_zero(met);
-      if (starts.squares(lane) >= 0.99 * nearest_found()) continue;
-      starts.read(lane, x);
-      attempt(solver_, index);
-    }
-  }
-  return found.size() > 0;
+  return {outcome, outcome == Solver::Outcome::found && found.distance(0).largest <= surely_nearest};
 }
 
 void Search::find_more(int index) {
   const Block& block = kept_.problem.blocks[index];
   const Candidates& found = kept_.candidates[index];
   const std::span<double> x = x_of(index);
-  for (int i = 0; !x.empty() && i < useful_restarts(block, std::min({options_.restarts, 4 + 8 * block.size(), 60}));
+  // Dozens of starts are too many for a solver that nests one search in another.
+  const int most = solver_.is_global() || solver_.drives_actuators() ? 16 : 60;
+  for (int i = 0; !x.empty() && i < useful_restarts(block, std::min({options_.restarts, 4 + 8 * block.size(), most}));
        ++i) {
     random_start(block, found.start(), random_, x);
     if (i % 2 == 1 && found.size() > 0) {  // A nearer answer lies within the distance of the nearest so far.
@@ -123,8 +67,7 @@ void Search::find_more(int index) {
           std::sqrt(found.distance(0).squares / (separation(block, x, found.start()).squares + 1e-300));
       for (size_t k = 0; shrink < 1 && k < x.size(); ++k) x[k] = found.start()[k] + shrink * (x[k] - found.start()[k]);
     }
-    // Dozens of starts are too many for a solver that nests one search in another.
-    attempt(solver_.is_global() || solver_.drives_actuators() ? default_solver() : solver_, index);
+    attempt(index);
   }
 }
 
@@ -205,8 +148,9 @@ std::optional<Status> Search::follow_the_motors() {
     const std::span<double> x = x_of(i);
     block.set_bounded(false);
     block.read(x);
-    if (run_solver(solver_, block, x) != Solver::Outcome::found) descend(block, x);
+    const bool converged = run_solver(solver_, block, x) == Solver::Outcome::found;
     block.set_bounded(true);
+    if (!converged && !lenient_ && !state_.scratch<AssemblyModes>().is_singular(memory_.trial)) return std::nullopt;
     for (int k = 0; k < block.size(); ++k) {
       const double limited = within_limits(x[k], block.unknowns[k]);
       if (std::abs(nearest_turn(limited - x[k])) < 1e-11) x[k] = limited;
@@ -230,12 +174,11 @@ Status Search::run() {
   const bool follows = kept_.forward && keeps_mode_;
   bool all_found = true, is_nearest = true;
   for (int i = 0; i < block_count && all_found; ++i) {
-    const Solver::Outcome outcome = find_first(i, follows ? 0 : options_.restarts);
+    const auto [outcome, has_nearest] = find_first(i, follows ? 0 : options_.restarts);
     if (outcome == Solver::Outcome::none_exists) return Status::unreachable;
     all_found = outcome == Solver::Outcome::found;
     gave_up_ = !all_found && solver_.is_global();
-    is_nearest =
-        is_nearest && all_found && (multi_starts(i) || kept_.candidates[i].distance(0).largest <= surely_nearest);
+    is_nearest = is_nearest && all_found && has_nearest;
   }
   if (!all_found && !follows) return Status::not_found;
   const bool takes_first = all_found && (is_nearest || follows || !options_.nearest || options_.restarts == 0);

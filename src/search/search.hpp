@@ -6,7 +6,7 @@
 #include "kinematics/state_data.hpp"
 #include "search/candidates.hpp"
 #include "search/solution_data.hpp"
-#include "solvers/damped/multi_start.hpp"
+#include "solvers/damped/descent.hpp"
 
 namespace mperl::detail {
 
@@ -17,8 +17,6 @@ struct KeptProblem {
   ProblemStyle style;
   Problem problem;
   std::vector<Candidates> candidates;
-  /// For each block; null unless it suits one.
-  std::vector<std::unique_ptr<MultiStart>> multi_starts;
   /// A parameter whose free motion carries a goal's frame along, or -1.
   int loose = -1;
   /// The actuators that cannot affect the goals, and are held.
@@ -70,6 +68,7 @@ class Search {
   /// Completes `trial`, and judges all but its assembly mode.
   Flaw judge();
 
+  [[nodiscard]] const Solver& solver() const { return solver_; }
   /// Of the nearest answer that was refused, if there was one.
   [[nodiscard]] const Flaw& flaw() const { return flaw_; }
   [[nodiscard]] double error() const { return error_; }
@@ -79,11 +78,10 @@ class Search {
   [[nodiscard]] bool is_lenient() const { return lenient_; }
 
  private:
-  Solver::Outcome attempt(const Solver& solver, int block);
-  Solver::Outcome find_first(int block, int restarts);
+  Solver::Outcome attempt(int block);
+  /// Also says whether no nearer answer is worth looking for.
+  std::pair<Solver::Outcome, bool> find_first(int block, int restarts);
   void find_more(int block);
-  [[nodiscard]] bool multi_starts(int block) const;
-  bool find_by_multi_start(int block);
   [[nodiscard]] double resolution() const { return 10 * std::sqrt(options_.tolerance); }
   bool accept_combination(int code, int radix);
   bool accept_any_combination();

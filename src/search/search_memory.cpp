@@ -33,15 +33,11 @@ KeptProblem& SearchMemory::problem_for(bool forward, std::span<const Goal> wante
   for (const int actuator : inert) held[actuator] = true;
   Problem problem(model, std::move(held), wanted, style);
   std::vector<Candidates> candidates(problem.blocks.size());
-  std::vector<std::unique_ptr<MultiStart>> multi_starts;
-  for (const Block& block : problem.blocks)
-    multi_starts.push_back(MultiStart::suits(block) ? std::make_unique<MultiStart>(block) : nullptr);
   kept_.insert(kept_.begin(), std::make_unique<KeptProblem>(KeptProblem{forward,
                                                                         {wanted.begin(), wanted.end()},
                                                                         style,
                                                                         std::move(problem),
                                                                         std::move(candidates),
-                                                                        std::move(multi_starts),
                                                                         loose_parameter(model, wanted),
                                                                         std::move(inert)}));
   return *kept_.front();

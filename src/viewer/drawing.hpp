@@ -1,10 +1,10 @@
 #pragma once
 
+#include <mperl/detail/geometry.hpp>
 #include <mperl/model.hpp>
 #include <nlohmann/json.hpp>
 
 #include "formats/json/solution_json.hpp"
-#include "numeric/geometry.hpp"
 
 namespace mperl::detail {
 

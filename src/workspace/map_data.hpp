@@ -2,10 +2,9 @@
 
 #include <array>
 #include <cstdint>
+#include <mperl/detail/geometry.hpp>
 #include <mperl/map.hpp>
 #include <vector>
-
-#include "numeric/geometry.hpp"
 
 namespace mperl::detail {
 

@@ -60,6 +60,17 @@ TEST(EasyToWrite, AChainOfCallsOnATemporaryGivesASystemOfItsOwn) {
   EXPECT_EQ(&named.anchor(hinge), &named);
 }
 
+TEST(EasyToWrite, TheArrowCarriesTheWholeFluentForm) {
+  const Component joint = Revolute("Hinge");
+  System arm = joint->limits(-1, 2)->actuated()->then(Beam(2));
+  arm->anchor(joint, {0, 0, 1})->home({{"Hinge", pi / 2}});
+  EXPECT_LT(distance(arm->build().pose(), 0, 2, 1), 1e-12);
+  EXPECT_EQ(arm->parameters()[0].high, 2);
+  auto&& lone = joint->anchor(joint, {1, 0, 0})->end_effector(joint);
+  EXPECT_EQ(distance(lone.build().pose(), 1, 0, 0), 0);
+  EXPECT_EQ(joint->head(), joint);
+}
+
 TEST(EasyToWrite, TheIndependentJacobianGivesTheEffortsOfAForce) {
   const Model model(
       parse("Base = Free(mass=2)\nA = Revolute(actuated)\nB = Revolute(pitch)\nTip = Beam(0.3, mass=1)\n"

@@ -1,12 +1,14 @@
 #pragma once
 
+#include <mperl/detail/geometry.hpp>
+#include <mperl/detail/origin.hpp>
 #include <optional>
 #include <pugixml.hpp>
 #include <unordered_set>
 
 #include "formats/common/imports.hpp"
-#include "model/origin.hpp"
-#include "numeric/geometry.hpp"
+#include "support/messages.hpp"
+#include "support/text.hpp"
 
 namespace mperl::detail {
 
