@@ -68,8 +68,9 @@ void ProgramBuilder::trace(Function function, const Tracer& tracer) {
   add(std::move(function));
 }
 
-void ProgramBuilder::script(Function function, std::string_view text) {
-  function.body = parse_script(text);
+void ProgramBuilder::record(Function function, const std::function<void(Routine&)>& steps) {
+  Routine routine(function);
+  steps(routine);
   for (Statement& statement : function.body.statements) {
     if (statement.kind == Statement::Kind::call && !parameters_.empty()) statement.parts.emplace_back("parameters");
   }

@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "codegen/program.hpp"
+#include "codegen/routine.hpp"
 
 namespace mperl::detail {
 
@@ -27,7 +27,7 @@ class ProgramBuilder {
   ProgramBuilder(std::string name, std::vector<RuntimeParameter> parameters);
 
   void trace(Function function, const Tracer& tracer);
-  void script(Function function, std::string_view text);
+  void record(Function function, const std::function<void(Routine&)>& steps);
 
   /// Keeps the functions in `only` and `also`, or all public ones if `only` is empty, with those that they call. If
   /// there are parameters, f becomes f_with, which takes them, and f passes their defaults.

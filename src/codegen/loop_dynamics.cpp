@@ -5,220 +5,142 @@
 namespace mperl::detail {
 namespace {
 
+// The squared fraction of a push that the passive joints may leave unanswered, before the pose counts as singular.
+constexpr ByPrecision unanswered{1e-4, 1e-8};
+
 // The second round takes out the error that the damping leaves.
-constexpr std::string_view respond_script = R"(
-  array normal {n} {n}
-  array change {n}
-  array unmet {m}
-  array side 1
-  real total
-  integer solved
-  for i 0 {m}
-    unmet[i] = push[i]
-  end
-  for j 0 {n}
-    motion[j] = 0.0
-  end
-  for round_number 0 2
-    for j 0 {n}
-      change[j] = 0.0
-      for k 0 {n}
-        normal[j, k] = 0.0
-      end
-      normal[j, j] = {damping}
-    end
-    for j {a} {n}
-      for i 0 {m}
-        change[j] = change[j] - slope[i, j] * unmet[i]
-        for k {a} {n}
-          normal[j, k] = normal[j, k] + slope[i, j] * slope[i, k]
-        end
-      end
-    end
-    call eliminate_{n} normal change -> normal change side
-    for j {a} {n}
-      motion[j] = motion[j] + change[j]
-      for i 0 {m}
-        unmet[i] = unmet[i] + slope[i, j] * change[j]
-      end
-    end
-  end
-  call {_}units -> change
-  for j 0 {n}
-    motion[j] = motion[j] * change[j]
-  end
-  # At a singular pose no motion of the passive joints answers the push.
-  total = 0.0
-  for i 0 {m}
-    total = total + unmet[i] * unmet[i] - {unmet} * push[i] * push[i]
-  end
-  solved = 0
-  if total <= {misfit}
-    solved = 1
-  end
-)";
+void respond(const RobotProgram& code, Routine& r) {
+  const Buffer jacobian = r.input(0), push = r.input(1), motion = r.output(0);
+  const int n = motion.rows(), rows = push.rows(), actuators = code.robot.actuator_count();
+  const Buffer normal = r.array("normal", n, n), change = r.array("change", n), unmet = r.array("unmet", rows),
+               side = r.array("side", 1);
+  unmet.copy_from(push);
+  motion.fill(0.0);
+  r.count(0, 2, [&](const Integer&) {
+    change.fill(0.0);
+    r.count(0, n, [&](const Integer& j) {
+      r.count(0, n, [&](const Integer& k) { normal(j, k) = 0.0; });
+      normal(j, j) = least_damping.real();
+    });
+    r.count(actuators, n, [&](const Integer& j) {
+      r.count(0, rows, [&](const Integer& i) {
+        change[j] -= jacobian(i, j) * unmet[i];
+        r.count(actuators, n, [&](const Integer& k) { normal(j, k) += jacobian(i, j) * jacobian(i, k); });
+      });
+    });
+    solve_linear(r, normal, change, side);
+    r.count(actuators, n, [&](const Integer& j) {
+      motion[j] += change[j];
+      r.count(0, rows, [&](const Integer& i) { unmet[i] += jacobian(i, j) * change[j]; });
+    });
+  });
+  r.call(code.own("units"), {}, {change});
+  motion.assign([&](const Integer& j) { return motion[j] * change[j]; });
+  r.remark("At a singular pose no motion of the passive joints answers the push.");
+  const auto total = r.real("total");
+  r.sum(total, rows, [&](const Integer& i) { return unmet[i] * unmet[i] - unanswered.real() * push[i] * push[i]; });
+  r.set_if(r.solved(), total <= cost_when_met.real());
+}
 
-constexpr std::string_view shared_slopes_script = R"(
-  array goal {goal}
-  array miss {r}
-  array all_rows {r} {n}
-  array misfit 1
-  for i 0 {goal}
-    goal[i] = 0.0
-  end
-  goal[12] = 1.0
-  call {_}equations x goal -> miss all_rows misfit
-  for i 0 {m}
-    for j 0 {n}
-      slope[i, j] = all_rows[i, j]
-    end
-  end
-)";
+void take_jacobian_from_equations(const RobotProgram& code, Routine& r) {
+  const Buffer x = r.input(0), jacobian = r.output(0);
+  const Buffer goal = r.array("goal", goal_array().rows), all_rows = r.array("all_rows", code.rows(), x.rows());
+  goal.fill(0.0);
+  goal[12] = 1.0;
+  r.call(code.own("equations"), {x, goal}, {r.array("residual", code.rows()), all_rows, r.array("cost", 1)});
+  r.count(0, jacobian.rows(),
+          [&](const Integer& i) { r.count(0, x.rows(), [&](const Integer& j) { jacobian(i, j) = all_rows(i, j); }); });
+}
 
-constexpr std::string_view sensitivity_script = R"(
-  array unit {n}
-  array push {m}
-  array motion {n}
-  integer solved answered
-  call {_}units -> unit
-  call {_}loop_slopes x -> slope
-  answered = 1
-  for k 0 {a}
-    for i 0 {m}
-      push[i] = slope[i, k] / unit[k]
-    end
-    call {_}respond slope push -> motion solved
-    if solved < 1
-      answered = 0
-    end
-    for j 0 {n}
-      follows[j, k] = motion[j]
-    end
-    follows[k, k] = 1.0
-  end
-  solved = answered
-)";
+void find_sensitivity(const RobotProgram& code, Routine& r) {
+  const Buffer x = r.input(0), jacobian = r.output(0), follows = r.output(1);
+  const Buffer unit = r.array("unit", x.rows()), push = r.array("push", jacobian.rows()),
+               motion = r.array("motion", x.rows());
+  auto answered = r.integer("answered");
+  r.call(code.own("units"), {}, {unit});
+  r.call(code.own("loop_jacobian"), {x}, {jacobian});
+  answered = 1;
+  r.count(0, code.robot.actuator_count(), [&](const Integer& k) {
+    push.assign([&](const Integer& i) { return jacobian(i, k) / unit[k]; });
+    r.attempt(code.own("respond"), {jacobian, push}, {motion});
+    r.when(r.solved() < 1, [&] { answered = 0; });
+    r.count(0, x.rows(), [&](const Integer& j) { follows(j, k) = motion[j]; });
+    follows(k, k) = 1.0;
+  });
+  r.solved() = answered;
+}
 
-constexpr std::string_view assemble_script = R"(
-  array start {n}
-  integer solved
-  call {_}home -> start
-  call {_}drive q start -> x solved
-  if solved > 0
-    call {_}sensitivity x -> slope follows solved
-  end
-)";
+void reduce_efforts(const RobotProgram& code, Routine& r) {
+  const Buffer x = r.input(0), jacobian = r.input(1), follows = r.input(2), qd = r.input(3), qdd = r.input(4),
+               tau = r.output(0);
+  const int n = x.rows(), actuators = tau.rows();
+  const Buffer rates = r.array("rates", n), accelerations = r.array("accelerations", n),
+               push = r.array("push", jacobian.rows()), efforts = r.array("efforts", n);
+  r.count(0, n, [&](const Integer& j) {
+    r.sum(rates[j], actuators, [&](const Integer& k) { return follows(j, k) * qd[k]; });
+  });
+  r.call("loop_bias", {x, rates}, {push});
+  r.attempt(code.own("respond"), {jacobian, push}, {accelerations});
+  r.count(0, n, [&](const Integer& j) {
+    r.accumulate(accelerations[j], actuators, [&](const Integer& k) { return follows(j, k) * qdd[k]; });
+  });
+  r.call("tree_efforts", {x, rates, accelerations}, {efforts});
+  r.count(0, actuators,
+          [&](const Integer& k) { r.sum(tau[k], n, [&](const Integer& j) { return follows(j, k) * efforts[j]; }); });
+}
 
-constexpr std::string_view efforts_script = R"(
-  array rates {n}
-  array accelerations {n}
-  array push {m}
-  array efforts {n}
-  integer solved
-  for j 0 {n}
-    rates[j] = 0.0
-    for k 0 {a}
-      rates[j] = rates[j] + follows[j, k] * qd[k]
-    end
-  end
-  call loop_bias x rates -> push
-  call {_}respond slope push -> accelerations solved
-  for j 0 {n}
-    for k 0 {a}
-      accelerations[j] = accelerations[j] + follows[j, k] * qdd[k]
-    end
-  end
-  call tree_efforts x rates accelerations -> efforts
-  for k 0 {a}
-    tau[k] = 0.0
-    for j 0 {n}
-      tau[k] = tau[k] + follows[j, k] * efforts[j]
-    end
-  end
-)";
+void reduce_mass(Routine& r) {
+  const Buffer x = r.input(0), follows = r.input(1), mass = r.output(0);
+  const Buffer motion = r.array("motion", x.rows()), momentum = r.array("momentum", x.rows());
+  r.count(0, mass.rows(), [&](const Integer& k) {
+    motion.assign([&](const Integer& j) { return follows(j, k); });
+    r.call("tree_momentum", {x, motion}, {momentum});
+    r.count(0, mass.rows(), [&](const Integer& i) {
+      r.sum(mass(i, k), x.rows(), [&](const Integer& j) { return follows(j, i) * momentum[j]; });
+    });
+  });
+}
 
-constexpr std::string_view assembled = R"(
-  array x {n}
-  array slope {m} {n}
-  array follows {n} {a}
-  integer solved
-  call assemble q -> x slope follows solved
-)";
+/// Drives the robot from home to the routine's first input.
+struct Assembled {
+  Assembled(const RobotProgram& code, Routine& routine)
+      : r(routine),
+        x(r.array("x", code.layout.size())),
+        jacobian(r.array("derivative", code.layout.equations, x.rows())),
+        follows(r.array("follows", x.rows(), code.robot.actuator_count())) {
+    r.attempt(code.own("drive"), {r.input(0), home(code)}, {x});
+    then([&] { r.attempt(code.own("sensitivity"), {x}, {jacobian, follows}); });
+  }
 
-constexpr std::string_view inverse_script = R"(
-  if solved > 0
-    call reduced_efforts x slope follows qd qdd -> tau solved
-  end
-)";
+  Buffer home(const RobotProgram& code) {
+    Buffer start = r.array("start", x.rows());
+    r.call(code.own("home"), {}, {start});
+    return start;
+  }
+  Buffer zeros() {
+    Buffer still = r.array("still", r.input(0).rows());
+    still.fill(0.0);
+    return still;
+  }
+  void then(const Routine::Steps& steps) { r.when(r.solved() > 0, steps); }
+  void efforts(const Buffer& qd, const Buffer& qdd, const Buffer& tau) {
+    then([&] { r.attempt("reduced_efforts", {x, jacobian, follows, qd, qdd}, {tau}); });
+  }
+  void mass(const Buffer& matrix) { r.call("reduced_mass", {x, follows}, {matrix}); }
 
-constexpr std::string_view gravity_script = R"(
-  array still {a}
-  for k 0 {a}
-    still[k] = 0.0
-  end
-  if solved > 0
-    call reduced_efforts x slope follows still still -> tau solved
-  end
-)";
-
-constexpr std::string_view reduced_mass_script = R"(
-  array motion {n}
-  array momentum {n}
-  for k 0 {a}
-    for j 0 {n}
-      motion[j] = follows[j, k]
-    end
-    call tree_momentum x motion -> momentum
-    for i 0 {a}
-      mass[i, k] = 0.0
-      for j 0 {n}
-        mass[i, k] = mass[i, k] + follows[j, i] * momentum[j]
-      end
-    end
-  end
-)";
-
-constexpr std::string_view mass_script = R"(
-  if solved > 0
-    call reduced_mass x follows -> mass
-  end
-)";
-
-constexpr std::string_view forward_script = R"(
-  array mass {a} {a}
-  array still {a}
-  array spare {a}
-  array side 1
-  for k 0 {a}
-    still[k] = 0.0
-  end
-  if solved > 0
-    call reduced_efforts x slope follows qd still -> spare solved
-  end
-  if solved > 0
-    for k 0 {a}
-      spare[k] = tau[k] - spare[k]
-    end
-    call reduced_mass x follows -> mass
-    call eliminate_{a} mass spare -> mass qdd side
-  end
-)";
+  Routine& r;
+  Buffer x, jacobian, follows;
+};
 
 struct LoopArrays {
   explicit LoopArrays(const RobotProgram& code)
       : x{"x", code.layout.size(), 0, "a configuration"},
-        slope{"slope", code.layout.equations, x.rows, "the derivative of the loop equations"},
+        jacobian{"derivative", code.layout.equations, x.rows, "the derivative of the loop equations"},
         follows{"follows", x.rows, code.robot.actuator_count(), "the rate of x for a unit rate of each actuator"},
-        push{"push", slope.rows, 0, "a rate of change of the loop equations"} {}
+        push{"push", jacobian.rows, 0, "a rate of change of the loop equations"} {}
 
-  Array x, slope, follows, push;
+  Array x, jacobian, follows, push;
 };
-
-Function loop_helper(Function function, bool tells_success = false) {
-  function.internal = true;
-  function.tells_success = tells_success;
-  return function;
-}
 
 Values tracked_entries(const RobotProgram& code, const Values& all) {
   Values tracked;
@@ -226,27 +148,27 @@ Values tracked_entries(const RobotProgram& code, const Values& all) {
   return tracked;
 }
 
-Values traced_slopes(const RobotProgram& code, const std::vector<Values>& inputs) {
+Values traced_loop_jacobian(const RobotProgram& code, const std::vector<Values>& inputs) {
   const TracedRobot& robot = code.robot;
   TreeDynamics<Expression> dynamics = code.placed(inputs);
   LoopEquations<Expression> loops(robot.model(), robot.multibody(), code.layout.whole_rods);
   loops.evaluate(dynamics, nullptr);
-  Values slopes;
+  Values entries;
   for (int row = 0; row < loops.rows(); ++row) {
     for (const int column : code.layout.columns) {
       const bool moves = column < robot.actuator_count() || robot.follows_loops(column);
-      slopes.push_back(loops.jacobian[row * robot.multibody().size() + column] *
-                       (moves ? robot.coordinate_of(column).unit : 0));
+      entries.push_back(loops.jacobian[row * robot.multibody().size() + column] *
+                        (moves ? robot.coordinate_of(column).unit : 0));
     }
   }
-  return slopes;
+  return entries;
 }
 
 void add_traced_dynamics(RobotProgram& code, const LoopArrays& arrays) {
   const int n = code.layout.size(), columns = code.robot.multibody().size();
   const Array rates = {"rates", n, 0, "of x"};
   code.builder.trace(
-      loop_helper({"loop_bias", "How the loops would open at steady rates.", {arrays.x, rates}, {arrays.push}}),
+      internal_function({"loop_bias", "How the loops would open at steady rates.", {arrays.x, rates}, {arrays.push}}),
       [&](const std::vector<Values>& in) {
         TreeDynamics<Expression> dynamics = code.placed(in);
         dynamics.motions[0].acceleration = {};
@@ -254,20 +176,20 @@ void add_traced_dynamics(RobotProgram& code, const LoopArrays& arrays) {
         loops.evaluate(dynamics, code.layout.spread(in[1], columns).data());
         return loops.bias;
       });
-  code.builder.trace(loop_helper({"tree_efforts",
-                                  "Recursive Newton-Euler, with the loops cut.",
-                                  {arrays.x, rates, {"accelerations", n, 0, "of x"}},
-                                  {{"efforts", n, 0, "on x"}}}),
+  code.builder.trace(internal_function({"tree_efforts",
+                                        "Recursive Newton-Euler, with the loops cut.",
+                                        {arrays.x, rates, {"accelerations", n, 0, "of x"}},
+                                        {{"efforts", n, 0, "on x"}}}),
                      [&](const std::vector<Values>& in) {
                        Values all(columns);
                        code.placed(in).inverse(code.layout.spread(in[1], columns).data(),
                                                code.layout.spread(in[2], columns).data(), {}, all.data());
                        return tracked_entries(code, all);
                      });
-  code.builder.trace(loop_helper({"tree_momentum",
-                                  "The mass matrix of the cut tree, times rates.",
-                                  {arrays.x, rates},
-                                  {{"momentum", n, 0, "of x"}}}),
+  code.builder.trace(internal_function({"tree_momentum",
+                                        "The mass matrix of the cut tree, times rates.",
+                                        {arrays.x, rates},
+                                        {{"momentum", n, 0, "of x"}}}),
                      [&](const std::vector<Values>& in) {
                        TreeDynamics<Expression> dynamics = code.placed(in);
                        dynamics.motions[0].acceleration = {};
@@ -281,27 +203,26 @@ void add_traced_dynamics(RobotProgram& code, const LoopArrays& arrays) {
 
 void add_sensitivity(RobotProgram& code, bool balls_by_spin) {
   const LoopArrays arrays(code);
-  const std::string& prefix = code.layout.prefix;
-  const Function slopes =
-      loop_helper({prefix + "loop_slopes", "Each entry of x counts in its unit.", {arrays.x}, {arrays.slope}});
+  const Function jacobian = internal_function(
+      {code.own("loop_jacobian"), "Each entry of x counts in its unit.", {arrays.x}, {arrays.jacobian}});
   if (balls_by_spin) {
-    code.builder.script(slopes, code.filled(shared_slopes_script));
+    code.builder.record(jacobian, [&](Routine& r) { take_jacobian_from_equations(code, r); });
   } else {
-    code.builder.trace(slopes, [&](const std::vector<Values>& in) { return traced_slopes(code, in); });
+    code.builder.trace(jacobian, [&](const std::vector<Values>& in) { return traced_loop_jacobian(code, in); });
   }
   add_elimination(code.builder, code.layout.size());
-  code.builder.script(loop_helper({prefix + "respond",
-                                   "The least motion of the passive joints that cancels a push on the loops.",
-                                   {arrays.slope, arrays.push},
-                                   {{"motion", arrays.x.rows, 0, "of x"}}},
-                                  true),
-                      code.filled(respond_script));
-  code.builder.script(loop_helper({prefix + "sensitivity",
-                                   "How the passive joints follow the actuators.",
-                                   {arrays.x},
-                                   {arrays.slope, arrays.follows}},
-                                  true),
-                      code.filled(sensitivity_script));
+  code.builder.record(internal_function({code.own("respond"),
+                                         "The least motion of the passive joints that cancels a push on the loops.",
+                                         {arrays.jacobian, arrays.push},
+                                         {{"motion", arrays.x.rows, 0, "of x"}}},
+                                        true),
+                      [&](Routine& r) { respond(code, r); });
+  code.builder.record(internal_function({code.own("sensitivity"),
+                                         "How the passive joints follow the actuators.",
+                                         {arrays.x},
+                                         {arrays.jacobian, arrays.follows}},
+                                        true),
+                      [&](Routine& r) { find_sensitivity(code, r); });
 }
 
 void add_loop_dynamics(RobotProgram& code, bool with_forward) {
@@ -311,33 +232,47 @@ void add_loop_dynamics(RobotProgram& code, bool with_forward) {
   const Array qdd = code.actuators("qdd", "accelerations"), tau = code.actuators("tau", "torques and forces");
   const Array mass = {"mass", count, count, "M"};
   add_traced_dynamics(code, arrays);
-  code.builder.script(
-      loop_helper({"assemble", "Drives the robot from home to q.", {q}, {arrays.x, arrays.slope, arrays.follows}},
-                  true),
-      code.filled(assemble_script));
-  code.builder.script(loop_helper({"reduced_efforts",
-                                   "The tree's efforts, as the actuators bear them.",
-                                   {arrays.x, arrays.slope, arrays.follows, qd, qdd},
-                                   {tau}},
-                                  true),
-                      code.filled(efforts_script));
-  code.builder.script(
-      loop_helper(
+  code.builder.record(internal_function({"reduced_efforts",
+                                         "The tree's efforts, as the actuators bear them.",
+                                         {arrays.x, arrays.jacobian, arrays.follows, qd, qdd},
+                                         {tau}},
+                                        true),
+                      [&](Routine& r) { reduce_efforts(code, r); });
+  code.builder.record(
+      internal_function(
           {"reduced_mass", "The tree's inertia, as the actuators feel it.", {arrays.x, arrays.follows}, {mass}}),
-      code.filled(reduced_mass_script));
+      reduce_mass);
 
-  const auto add = [&](Function function, std::string_view script) {
+  const auto add = [&](Function function, const std::function<void(Routine&, Assembled&)>& steps) {
     function.summary +=
         " The robot is driven from home to q. Gives 1, or 0 if it cannot get there or is singular there.";
     function.tells_success = true;
-    code.builder.script(function, code.filled(std::string(assembled).append(script)));
+    code.builder.record(function, [&](Routine& r) {
+      Assembled robot(code, r);
+      steps(r, robot);
+    });
   };
-  add({"inverse_dynamics", "The actuators' efforts that give a motion.", {q, qd, qdd}, {tau}}, inverse_script);
-  add({"gravity_efforts", "The efforts that hold the robot still.", {q}, {tau}}, gravity_script);
-  add({"mass_matrix", "The inertia that the actuators feel.", {q}, {mass}}, mass_script);
+  add({"inverse_dynamics", "The actuators' efforts that give a motion.", {q, qd, qdd}, {tau}},
+      [](Routine& r, Assembled& robot) { robot.efforts(r.input(1), r.input(2), r.output(0)); });
+  add({"gravity_efforts", "The efforts that hold the robot still.", {q}, {tau}}, [](Routine& r, Assembled& robot) {
+    const Buffer still = robot.zeros();
+    robot.efforts(still, still, r.output(0));
+  });
+  add({"mass_matrix", "The inertia that the actuators feel.", {q}, {mass}},
+      [](Routine& r, Assembled& robot) { robot.then([&] { robot.mass(r.output(0)); }); });
   if (!with_forward) return;
   add_elimination(code.builder, count);
-  add({"forward_dynamics", "The actuators' accelerations that efforts cause.", {q, qd, tau}, {qdd}}, forward_script);
+  add({"forward_dynamics", "The actuators' accelerations that efforts cause.", {q, qd, tau}, {qdd}},
+      [&](Routine& r, Assembled& robot) {
+        const Buffer matrix = r.array("mass", count, count), spare = r.array("spare", count);
+        robot.efforts(r.input(1), robot.zeros(), spare);
+        robot.then([&] {
+          spare.assign([&](const Integer& k) { return r.input(2)[k] - spare[k]; });
+          robot.mass(matrix);
+          solve_linear(r, matrix, spare, r.array("side", 1));
+          r.output(0).copy_from(spare);
+        });
+      });
 }
 
 }  // namespace mperl::detail

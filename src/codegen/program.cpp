@@ -4,9 +4,6 @@
 
 #include <algorithm>
 #include <array>
-#include <sstream>
-
-#include "support/text.hpp"
 
 namespace mperl::detail {
 
@@ -33,43 +30,6 @@ std::string Program::free_name(std::string_view wanted) const {
     };
     if (std::ranges::none_of(functions, has_it)) return candidate;
   }
-}
-
-Body parse_script(std::string_view script) {
-  using Kind = Statement::Kind;
-  Body body;
-  std::istringstream lines{std::string(script)};
-  for (std::string whole; std::getline(lines, whole);) {
-    const std::string line(trimmed(whole));
-    if (line.empty()) continue;
-    std::istringstream splitter(line);
-    std::string keyword;
-    splitter >> keyword;
-    std::vector<std::string> words;
-    for (std::string word; splitter >> word;) words.push_back(word);
-    const std::string rest(trimmed(std::string_view(line).substr(keyword.size())));
-
-    if (keyword == "array") {
-      if (words[1] != "0")
-        body.arrays.push_back({words[0], std::stoi(words[1]), words.size() > 2 ? std::stoi(words[2]) : 0});
-    } else if (keyword == "real" || keyword == "integer") {
-      auto& names = keyword == "real" ? body.reals : body.integers;
-      names.insert(names.end(), words.begin(), words.end());
-    } else if (keyword == "#" || keyword == "while" || keyword == "if") {
-      body.statements.push_back({keyword == "#" ? Kind::remark : keyword == "if" ? Kind::when : Kind::repeat, {rest}});
-    } else if (keyword == "for") {
-      body.statements.push_back({Kind::count, words});
-    } else if (keyword == "else" || keyword == "end") {
-      body.statements.push_back({keyword == "end" ? Kind::end : Kind::otherwise});
-    } else if (keyword == "call") {
-      const auto arrow = std::ranges::find(words, "->");
-      body.statements.push_back({Kind::call, {words.begin(), arrow}, {arrow + 1, words.end()}});
-    } else {
-      const size_t equals = line.find(" = ");
-      body.statements.push_back({Kind::assign, {line.substr(0, equals), line.substr(equals + 3)}});
-    }
-  }
-  return body;
 }
 
 std::string operation_count(const Tape& tape) {

@@ -73,12 +73,6 @@ struct Program {
   [[nodiscard]] std::string free_name(std::string_view wanted) const;
 };
 
-/// The body of a function from a script with one statement a line:
-///
-///     array a 3 [4]    real x y    integer n    # remark
-///     x = …    for i 0 n    while …    if …    else    end    call f a b -> c d
-Body parse_script(std::string_view script);
-
 /// The tape of a function as statements. With `group_angles`, the sines and cosines that can be had at the start are
 /// left to `call sincos angle -> sine cosine`, for a printer that has a faster way to get several at once.
 Body straight_line(const Function& function, bool group_angles);

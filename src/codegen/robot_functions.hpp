@@ -31,6 +31,17 @@ inline Array goal_array() {
   return {"goal", 14, 0, "a position, a rotation by columns, and a weight of 0 or 1 for each"};
 }
 
+/// Keeps normal equations regular where they have idle freedoms or a singularity, just above what rounding leaves.
+inline constexpr ByPrecision least_damping{1e-5, 1e-11};
+/// The sum of squared residuals at which equations are met: the library's tolerance, or what a float can give.
+inline constexpr ByPrecision cost_when_met{1e-10, 1e-18};
+
+inline Function internal_function(Function function, bool tells_success = false) {
+  function.internal = true;
+  function.tells_success = tells_success;
+  return function;
+}
+
 /// What the parts of a robot's program share.
 struct RobotProgram {
   const TracedRobot& robot;
@@ -48,9 +59,10 @@ struct RobotProgram {
   [[nodiscard]] TreeDynamics<Expression> placed(const std::vector<Values>& inputs) const {
     return robot.placed(layout.columns, inputs.front(), inputs.back());
   }
-  /// Fills in {n}, {a}, {m} and {r} (the sizes of the state, the actuators, the loop equations and all equations), the
-  /// tolerances, and {_} (the prefix).
-  [[nodiscard]] std::string filled(std::string_view script) const;
+  /// The number of equations, of the loops and of the tip.
+  [[nodiscard]] int rows() const { return layout.equations + robot.tip_equations(); }
+  /// The name of an internal function of this layout.
+  [[nodiscard]] std::string own(const std::string& name) const { return layout.prefix + name; }
 };
 
 /// The dynamics of a robot without loops. Returns a note for each function that it cannot have.
@@ -69,8 +81,10 @@ void add_sensitivity(RobotProgram& code, bool balls_by_spin);
 /// The dynamics of a robot with loops, as its actuators feel it.
 void add_loop_dynamics(RobotProgram& code, bool with_forward);
 
-/// A linear solver for systems of this size, named `eliminate_<size>`, unless the program has it already.
+/// A linear solver for systems of this size, unless the program has it already.
 void add_elimination(ProgramBuilder& builder, int size);
+/// Calls it, in place. `side` gets the sign of the determinant.
+void solve_linear(Routine& routine, const Buffer& matrix, const Buffer& vector, const Buffer& side);
 
 /// All the functions of a robot. What it cannot have is added to `notes`.
 Program robot_program(const TracedRobot& robot, const GenerateOptions& options, std::vector<std::string>& notes);

@@ -10,22 +10,6 @@ namespace {
 // The mass matrix's inverse, and each step of the solvers, cost the cube of this.
 constexpr int max_generated_columns = 128;
 
-constexpr std::string_view closed_jacobian_script = R"(
-  array slope {m} {n}
-  array follows {n} {a}
-  array cut 6 {n}
-  integer solved
-  call sensitivity state -> slope follows solved
-  for i 0 6
-    for k 0 {a}
-      jacobian[i, k] = 0.0
-      for j 0 {n}
-        jacobian[i, k] = jacobian[i, k] + cut[i, j] * follows[j, k]
-      end
-    end
-  end
-)";
-
 Array position_array(const RobotProgram& code) {
   return code.robot.model().constrained ? code.state() : Array{"q", code.layout.size(), 0, "positions"};
 }
@@ -66,8 +50,18 @@ std::string add_jacobian(RobotProgram& code, const FrameRequest& request) {
   function.summary +=
       redundant ? " It is exact for rates that agree with each other. Gives 1." : " Gives 1, or 0 at a singular pose.";
   function.tells_success = true;
-  code.builder.script(function, code.filled(fmt::format("call {} state -> cut{}{}", cut.name, closed_jacobian_script,
-                                                        redundant ? "solved = 1" : "")));
+  code.builder.record(function, [&](Routine& r) {
+    const int actuators = code.robot.actuator_count();
+    const Buffer of_state = r.array("cut", 6, n), follows = r.array("follows", n, actuators);
+    r.call(cut.name, {r.input(0)}, {of_state});
+    r.attempt("sensitivity", {r.input(0)}, {r.array("derivative", code.layout.equations, n), follows});
+    r.count(0, 6, [&](const Integer& i) {
+      r.count(0, actuators, [&](const Integer& k) {
+        r.sum(r.output(0)(i, k), n, [&](const Integer& j) { return of_state(i, j) * follows(j, k); });
+      });
+    });
+    if (redundant) r.solved() = 1;
+  });
   return function.name;
 }
 

@@ -3,7 +3,6 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <cstring>
 
 #include "codegen/robot_functions.hpp"
 #include "constraints/inert_actuators.hpp"
@@ -12,6 +11,8 @@ namespace mperl::detail {
 namespace {
 
 constexpr double no_bound = 1e30;
+// It keeps the residual finite at a half turn.
+constexpr double least_squared_cosine = 1e-6;
 
 bool has_limits(const ModelData& model, const Link& link) {
   bool limited = link.cone < unbounded;
@@ -20,11 +21,6 @@ bool has_limits(const ModelData& model, const Link& link) {
     limited = limited || model.coordinates[parameter].low > -unbounded || model.coordinates[parameter].high < unbounded;
   });
   return limited;
-}
-
-Function internal_function(Function function) {
-  function.internal = true;
-  return function;
 }
 
 Values goal_of(const Rigid<Expression>& pose, double orientation_weight) {
@@ -40,7 +36,7 @@ Mat3<Expression> rotation_of_traced_angles(const Expression& roll, const Express
   return turned_about_z(Mat3<Expression>{}, sin(yaw), cos(yaw)) * about_y * about_x;
 }
 
-/// The errors of the loops and of the tip, their slopes, and a measure that is zero only when all is met.
+/// The errors of the loops and of the tip, their Jacobian, and a measure that is zero only when all is met.
 Values traced_equations(const RobotProgram& code, const std::vector<Values>& inputs) {
   const ModelData& model = code.robot.model();
   const int columns = code.robot.multibody().size();
@@ -62,12 +58,12 @@ Values traced_equations(const RobotProgram& code, const std::vector<Values>& inp
     chord2 += dot(tip.rotation[axis] - wanted, tip.rotation[axis] - wanted);
   }
   // The error is twice the vector part of the quaternion that leads from the goal to the tip.
-  const Expression cosine = sqrt(max(1.0 - chord2 / 8, 1e-6));
+  const Expression cosine = sqrt(max(1.0 - chord2 / 8, least_squared_cosine));
   const Vec3<Expression> half_turn = twice_sine * (0.25 * orientation_weight / cosine);
 
   Values error = loops.error;
-  Expression misfit = dot(gap, gap) + 0.5 * orientation_weight * chord2;
-  for (const Expression& entry : error) misfit += entry * entry;
+  Expression cost = dot(gap, gap) + 0.5 * orientation_weight * chord2;
+  for (const Expression& entry : error) cost += entry * entry;
   for (int row = 0; row < code.robot.tip_equations(); ++row)
     error.push_back(row < 3 ? gap[row] : 2.0 * half_turn[row - 3]);
 
@@ -76,8 +72,8 @@ Values traced_equations(const RobotProgram& code, const std::vector<Values>& inp
     const Vec3<Expression> turning = motion.angular * (cosine * orientation_weight) + cross(motion.angular, half_turn);
     add_to_column(tip_rows, column, motion.linear * position_weight, turning, false);
   });
-  Values slopes = loops.jacobian;
-  slopes.insert(slopes.end(), tip_rows.begin(), tip_rows.end());
+  Values jacobian = loops.jacobian;
+  jacobian.insert(jacobian.end(), tip_rows.begin(), tip_rows.end());
 
   Values out = error;
   for (size_t row = 0; row < error.size(); ++row) {
@@ -87,10 +83,10 @@ Values traced_equations(const RobotProgram& code, const std::vector<Values>& inp
       const Expression freedom = !actuated           ? (code.robot.follows_loops(column) ? 1.0 : 0.0)
                                  : model.constrained ? goal[12]
                                                      : 1.0;
-      out.push_back(slopes[row * columns + column] * coordinate.unit * freedom);
+      out.push_back(jacobian[row * columns + column] * coordinate.unit * freedom);
     }
   }
-  out.push_back(misfit);
+  out.push_back(cost);
   return out;
 }
 
@@ -132,56 +128,43 @@ Values traced_advance(const RobotProgram& code, const std::vector<Values>& input
   return out;
 }
 
-constexpr std::string_view elimination_script = R"(
-  real ratio swapped
-  integer best
-  for i 0 {0}
-    solution[i] = vector[i]
-    for j 0 {0}
-      reduced[i, j] = matrix[i, j]
-    end
-  end
-  side[0] = 1.0
-  for k 0 {0}
-    best = k
-    for i k {0}
-      if abs(reduced[i, k]) > abs(reduced[best, k])
-        best = i
-      end
-    end
-    if best > k
-      side[0] = -side[0]
-      for j k {0}
-        swapped = reduced[k, j]
-        reduced[k, j] = reduced[best, j]
-        reduced[best, j] = swapped
-      end
-      swapped = solution[k]
-      solution[k] = solution[best]
-      solution[best] = swapped
-    end
-    if reduced[k, k] < 0.0
-      side[0] = -side[0]
-    end
-    if abs(reduced[k, k]) < 1e-30
-      reduced[k, k] = 1e-30
-    end
-    for i k+1 {0}
-      ratio = reduced[i, k] / reduced[k, k]
-      for j k {0}
-        reduced[i, j] = reduced[i, j] - ratio * reduced[k, j]
-      end
-      solution[i] = solution[i] - ratio * solution[k]
-    end
-  end
-  for k 0 {0}
-    best = {0} - 1 - k
-    for j best+1 {0}
-      solution[best] = solution[best] - reduced[best, j] * solution[j]
-    end
-    solution[best] = solution[best] / reduced[best, best]
-  end
-)";
+void eliminate(Routine& r) {
+  constexpr double least_pivot = 1e-30;  // It keeps a singular system's answer finite, also in a float.
+  const Buffer matrix = r.input(0), reduced = r.output(0), solution = r.output(1), side = r.output(2);
+  const int size = matrix.rows();
+  auto ratio = r.real("ratio"), swapped = r.real("swapped");
+  auto best = r.integer("best");
+  const auto exchange = [&](Variable<Real> a, Variable<Real> b) {
+    swapped = a;
+    a = b;
+    b = swapped;
+  };
+  solution.copy_from(r.input(1));
+  r.count(0, size,
+          [&](const Integer& i) { r.count(0, size, [&](const Integer& j) { reduced(i, j) = matrix(i, j); }); });
+  side[0] = 1.0;
+  r.count(0, size, [&](const Integer& k) {
+    best = k;
+    r.count(k, size, [&](const Integer& i) { r.when(abs(reduced(i, k)) > abs(reduced(best, k)), [&] { best = i; }); });
+    r.when(best > k, [&] {
+      side[0] = -side[0];
+      r.count(k, size, [&](const Integer& j) { exchange(reduced(k, j), reduced(best, j)); });
+      exchange(solution[k], solution[best]);
+    });
+    r.when(reduced(k, k) < 0.0, [&] { side[0] = -side[0]; });
+    r.when(abs(reduced(k, k)) < least_pivot, [&] { reduced(k, k) = least_pivot; });
+    r.count(k + 1, size, [&](const Integer& i) {
+      ratio = reduced(i, k) / reduced(k, k);
+      r.count(k, size, [&](const Integer& j) { reduced(i, j) -= ratio * reduced(k, j); });
+      solution[i] -= ratio * solution[k];
+    });
+  });
+  r.count(0, size, [&](const Integer& k) {
+    best = (size - 1) - k;
+    r.count(best + 1, size, [&](const Integer& j) { solution[best] -= reduced(best, j) * solution[j]; });
+    solution[best] = solution[best] / reduced(best, best);
+  });
+}
 
 }  // namespace
 
@@ -212,53 +195,26 @@ Values StateLayout::spread(const Values& tracked, int column_count) const {
   return all;
 }
 
-std::string RobotProgram::filled(std::string_view script) const {
-  const auto by_precision = [](const char* name, const char* single, const char* twice) {
-    return std::pair(name, fmt::format("tolerance({}, {})", single, twice));
-  };
-  std::string text(script);
-  for (const auto& [name, value] :
-       {std::pair("{n}", std::to_string(layout.size())),
-        {"{a}", std::to_string(robot.actuator_count())},
-        {"{m}", std::to_string(layout.equations)},
-        {"{r}", std::to_string(layout.equations + robot.tip_equations())},
-        {"{goal}", std::to_string(goal_array().rows)},
-        {"{_}", layout.prefix},
-        // A screw in a loop is followed through every turn. The count must fit an AVR's int.
-        {"{tries}", std::ranges::any_of(robot.model().coordinates, &Coordinate::screws) ? "30000" : "2000"},
-        {"{a+1}", std::to_string(robot.actuator_count() + 1)},
-        {"{unit}", fmt::format("{:#}", length_unit(robot.model()))},
-        // The normal equations take the place of the slopes if they fit there, for a small processor's sake.
-        {"{normal}", layout.size() <= layout.equations + robot.tip_equations() ? "slope" : "normal"},
-        {"{normal_rows}",
-         layout.size() <= layout.equations + robot.tip_equations() ? "0" : std::to_string(layout.size())},
-        by_precision("{damping}", "1e-5", "1e-11"),
-        by_precision("{last_step}", "1e-4", "1e-9"),
-        by_precision("{unmet}", "1e-4", "1e-8"),
-        by_precision("{slack}", "1e-6", "1e-9"),
-        by_precision("{misfit}", "1e-10", "1e-18"),
-        by_precision("{loose_misfit}", "1e-7", "1e-14")}) {
-    for (size_t at = 0; (at = text.find(name, at)) != std::string::npos;) text.replace(at, std::strlen(name), value);
-  }
-  return text;
+void solve_linear(Routine& routine, const Buffer& matrix, const Buffer& vector, const Buffer& side) {
+  routine.call(fmt::format("eliminate_{}", vector.rows()), {matrix, vector}, {matrix, vector, side});
 }
 
 void add_elimination(ProgramBuilder& builder, int size) {
   const std::string name = fmt::format("eliminate_{}", size);
   if (builder.program.free_name(name) != name) return;
-  builder.script(internal_function({name,
+  builder.record(internal_function({name,
                                     "Gaussian elimination with row exchanges. The outputs may be the inputs.",
                                     {{"matrix", size, size, "A"}, {"vector", size, 0, "b"}},
                                     {{"reduced", size, size, "working space"},
                                      {"solution", size, 0, "x of A x = b"},
                                      {"side", 1, 0, "the sign of A's determinant"}}}),
-                 fmt::format(fmt::runtime(elimination_script), size));
+                 eliminate);
 }
 
 void add_solver_parts(RobotProgram& code) {
   const TracedRobot& robot = code.robot;
   const std::string& prefix = code.layout.prefix;
-  const int n = code.layout.size(), rows = code.layout.equations + robot.tip_equations();
+  const int n = code.layout.size(), rows = code.rows();
   const Array goal = goal_array();
   const Array x = {"x", n, 0, "a configuration"};
   const auto for_columns = [&](const auto& value) {
@@ -281,9 +237,9 @@ void add_solver_parts(RobotProgram& code) {
   code.builder.trace(internal_function({prefix + "equations",
                                         "How far the loops are from closed and the tip is from its goal.",
                                         {x, goal},
-                                        {{"miss", rows, 0, "the loops, the position, the orientation"},
-                                         {"slope", rows, n, "its derivative; zero for what may not move"},
-                                         {"misfit", 1, 0, "a sum of squares"}}}),
+                                        {{"residual", rows, 0, "the loops, the position, the orientation"},
+                                         {"derivative", rows, n, "its derivative; zero for what may not move"},
+                                         {"cost", 1, 0, "a sum of squares"}}}),
                      [&](const std::vector<Values>& in) { return traced_equations(code, in); });
   code.builder.trace(internal_function({prefix + "margin",
                                         "The room that the limits leave.",

@@ -6,304 +6,275 @@
 namespace mperl::detail {
 namespace {
 
-// Without loops: damped least squares, from the present state and then from ever farther around it.
-constexpr std::string_view search_script = R"(
-  array lower {n}
-  array upper {n}
-  array reach {n}
-  array wraps {n}
-  array miss 6
-  array slope 6 {n}
-  array misfit 1
-  array normal 6 6
-  array side 1
-  real attempt phase push turned
-  integer iteration solved
-  call ranges goal -> lower upper reach wraps
-  {turn_locals}
-  solved = 0
-  attempt = 0.0
-  phase = 0.0
-  while solved < 1 && attempt < 100.0
-    for j 0 {n}
-      phase = phase + 1.0
-      x[j] = start[j]
-      if reach[j] > 0.0
-        push = reach[j] * min(0.3 * attempt, 3.0) * sin(phase * phase)
-        x[j] = start[j] + push * (start[j] - lower[j]) / max(start[j] - lower[j], 3.0 * reach[j])
-        if push > 0.0
-          x[j] = start[j] + push * (upper[j] - start[j]) / max(upper[j] - start[j], 3.0 * reach[j])
-        end
-      end
-    end
-    call equations x goal -> miss slope misfit
-    iteration = 0
-    while iteration < 50 && misfit[0] > 0.01 * {misfit}
-      {whole_turns}
-      # A joint that is pressed against its limit takes no part in the step.
-      for j 0 {n}
-        push = 0.0
-        for i 0 6
-          push = push - slope[i, j] * miss[i]
-        end
-        if (x[j] <= lower[j] && push < 0.0) || (x[j] >= upper[j] && push > 0.0)
-          for i 0 6
-            slope[i, j] = 0.0
-          end
-        end
-      end
-      for i 0 6
-        for k 0 6
-          normal[i, k] = 0.0
-          for j 0 {n}
-            normal[i, k] = normal[i, k] + slope[i, j] * slope[k, j]
-          end
-        end
-        normal[i, i] = normal[i, i] + 0.05 * misfit[0] + {damping}
-      end
-      call eliminate_6 normal miss -> normal miss side
-      for j 0 {n}
-        if reach[j] > 0.0
-          for i 0 6
-            x[j] = x[j] - reach[j] * slope[i, j] * miss[i]
-          end
-          # Of all whole turns, take the one nearest the start, or else one within the limits.
-          if wraps[j] > 0.0 && abs(x[j] - start[j]) > 3.141592653589793
-            turned = start[j] + atan2(sin(x[j] - start[j]), cos(x[j] - start[j]))
-            if turned >= lower[j] && turned <= upper[j]
-              x[j] = turned
-            end
-          end
-          if wraps[j] > 0.0 && x[j] > upper[j] && x[j] - 6.283185307179586 >= lower[j]
-            x[j] = x[j] - 6.283185307179586
-          end
-          if wraps[j] > 0.0 && x[j] < lower[j] && x[j] + 6.283185307179586 <= upper[j]
-            x[j] = x[j] + 6.283185307179586
-          end
-          x[j] = min(max(x[j], lower[j]), upper[j])
-        end
-      end
-      call equations x goal -> miss slope misfit
-      iteration = iteration + 1
-    end
-    if misfit[0] <= {misfit}
-      solved = 1
-    end
-    attempt = attempt + 1.0
-  end
-)";
+// Newton's method converges quadratically, so the step after one this short would be lost in rounding.
+constexpr ByPrecision last_step{1e-4, 1e-9};
+// A stride's end is only the start of the next, so it needs no more than this.
+constexpr double rough_step = 1e-3;
+// Strides shrink to this only at a singularity.
+constexpr double shortest_stride = 1e-6;
+// The longest way, in the coordinates' units, over which Newton's method is trusted to stay on its branch.
+constexpr double longest_correction = 0.3;
+// By how much rounding may pass a limit, in the coordinate's unit.
+constexpr ByPrecision limit_slack{1e-6, 1e-9};
+// The cost of the tip after `actuate`, in which the errors of two solves add up.
+constexpr ByPrecision cost_on_arrival{1e-7, 1e-14};
+// The squared lead of the finest screw, in robot sizes.
+constexpr double least_squared_lead = 1e-12;
 
-// A screw that turns the robot has a local minimum in every turn, so every few steps it jumps by the whole turns that
-// lower the residual most. Its `wraps` is negative.
-constexpr std::string_view turn_locals = R"(
-  array turn_miss 6
-  integer since_jump
-  since_jump = 0
-)";
-constexpr std::string_view whole_turns_script = R"(
-  since_jump = since_jump + 1
-  if iteration < 1 || since_jump > 7
-    since_jump = 0
-    for j 0 {n}
-      if wraps[j] < 0.0 && reach[j] > 0.0
-        x[j] = x[j] + 6.283185307179586
-        call equations x goal -> turn_miss slope misfit
-        push = 0.0
-        turned = 0.0
-        for i 0 6
-          push = push - miss[i] * (turn_miss[i] - miss[i])
-          turned = turned + (turn_miss[i] - miss[i]) * (turn_miss[i] - miss[i])
-        end
-        push = 6.283185307179586 * (push / max(turned, 1e-12) - 1.0)
-        x[j] = min(max(x[j] + push - atan2(sin(push), cos(push)), lower[j]), upper[j])
-        call equations x goal -> miss slope misfit
-      end
-    end
-  end
-)";
-
-// With loops: continuation. Newton's step uses the slopes at the last accepted point as its left factor, which costs
-// nothing and makes the determinant change sign exactly when a stride would cross a singularity.
-constexpr std::string_view follow_script = R"(
-  array accepted {n}
-  array opening {r}
-  array known {r} {n}
-  array miss {r}
-  array slope {r} {n}
-  array misfit 1
-  array normal {normal_rows} {n}
-  array change {n}
-  array column {n}
-  array side 1
-  real covered aim stride largest travel enough
-  integer tries iteration good solved
-  for j 0 {n}
-    accepted[j] = start[j]
-  end
-  call {_}equations start goal -> opening known misfit
-  covered = 0.0
-  stride = 1.0
-  tries = 0
-  while covered < 1.0 && stride > 1e-6 && tries < {tries}
-    aim = min(covered + stride, 1.0)
-    enough = 0.001
-    if aim >= 1.0
-      enough = {last_step}
-    end
-    for j 0 {n}
-      x[j] = accepted[j]
-    end
-    for j 0 {a}
-      x[j] = x[j] + (aim - covered) * shift[j]
-    end
-    good = 0
-    if (aim - covered) * shift[{a}] < 0.3
-      good = 1
-    end
-    travel = 0.0
-    largest = 1.0
-    iteration = 0
-    while good > 0 && largest > enough
-      call {_}equations x goal -> miss slope misfit
-      for k 0 {n}
-        change[k] = 0.0
-        for j 0 {n}
-          column[j] = 0.0
-        end
-        column[k] = {damping}
-        for i 0 {r}
-          change[k] = change[k] + known[i, k] * ((1.0 - aim) * opening[i] - miss[i])
-          if abs(slope[i, k]) > 0.0
-            for j 0 {n}
-              column[j] = column[j] + known[i, j] * slope[i, k]
-            end
-          end
-        end
-        for j 0 {n}
-          {normal}[j, k] = column[j]
-        end
-      end
-      call eliminate_{n} {normal} change -> {normal} change side
-      call {_}advance x change -> x
-      largest = 0.0
-      for j 0 {n}
-        largest = max(largest, abs(change[j]))
-      end
-      travel = travel + largest
-      iteration = iteration + 1
-      good = 0
-      if side[0] > 0.0 && travel < 0.3 && iteration < 15
-        good = 1
-      end
-    end
-    stride = 0.5 * (aim - covered)
-    if good > 0
-      stride = 3.0 * stride
-      covered = aim
-      for j 0 {n}
-        accepted[j] = x[j]
-      end
-      call {_}equations x goal -> miss known misfit
-    end
-    tries = tries + 1
-  end
-  solved = 0
-  if covered >= 1.0 && misfit[0] <= {misfit}
-    solved = 1
-  end
-)";
-
-constexpr std::string_view drive_loops_script = R"(
-  array goal {goal}
-  array shift {a+1}
-  integer solved
-  for i 0 {goal}
-    goal[i] = 0.0
-  end
-  call {_}units -> x
-  shift[{a}] = 0.0
-  for j 0 {a}
-    shift[j] = q[j] - start[j]
-    shift[{a}] = max(shift[{a}], abs(shift[j]) / x[j])
-  end
-  call {_}follow start goal shift -> x solved
-  for j 0 {a}
-    x[j] = q[j]
-  end
-)";
-
-constexpr std::string_view drive_tree_script = R"(
-  integer solved
-  for j 0 {n}
-    x[j] = start[j]
-  end
-  for j 0 {a}
-    x[j] = q[j]
-  end
-  solved = 1
-)";
-
-constexpr std::string_view reach_loops_script = R"(
-  array shift {a+1}
-  array found {n}
-  array tip 4 4
-  real misfit gap
-  integer solved
-  for j 0 {a+1}
-    shift[j] = 0.0
-  end
-  call follow start goal shift -> found solved
-  # The answer counts only if driving the motors there brings the tip there, and not to another assembly.
-  if solved > 0
-    call drive found start -> x solved
-  end
-  if solved > 0
-    call pose x -> tip
-    misfit = 0.0
-    for i 0 3
-      gap = (tip[i, 3] - goal[i]) / {unit}
-      misfit = misfit + gap * gap
-      for j 0 3
-        gap = goal[13] * (tip[i, j] - goal[3 * j + i + 3])
-        misfit = misfit + 0.5 * gap * gap
-      end
-    end
-    solved = 0
-    if misfit <= {loose_misfit}
-      solved = 1
-    end
-  end
-)";
-
-constexpr std::string_view commit_script = R"(
-  if solved > 0
-    call margin x -> room
-    solved = 0
-    if room[0] >= -{slack} && room[1] < 1e30
-      solved = 1
-    end
-  end
-  for j 0 {n}
-    if solved > 0
-      next_state[j] = x[j]
-    else
-      next_state[j] = state[j]
-    end
-  end
-)";
-
-std::string search_script_for(const Tree& tree) {
-  const bool has_screws = std::ranges::any_of(tree.coordinates, &Coordinate::screws);
-  std::string script(search_script);
-  for (const auto& [mark, lines] : {std::pair<std::string_view, std::string_view>("{turn_locals}", turn_locals),
-                                    {"{whole_turns}", whole_turns_script}})
-    script.replace(script.find(mark), mark.size(), has_screws ? lines : "");
-  return script;
+bool has_screws(const RobotProgram& code) {
+  return std::ranges::any_of(code.robot.model().coordinates, &Coordinate::screws);
 }
 
-Function solver_function(Function function, bool internal) {
+Real within_half_turn(const Real& angle) { return atan2(sin(angle), cos(angle)); }
+
+// Without loops: damped least squares, from the present state and then from ever farther around it.
+class DampedSearch {
+ public:
+  DampedSearch(const RobotProgram& code, Routine& routine)
+      : r(routine), n(code.layout.size()), screws_(has_screws(code)) {}
+
+  void record() {
+    auto attempt = r.real("attempt"), phase = r.real("phase");
+    r.call("ranges", {goal}, {lower, upper, reach, wraps});
+    r.solved() = 0;
+    attempt = 0.0;
+    phase = 0.0;
+    r.repeat_while(r.solved() < 1 && attempt < 100.0, [&] {
+      r.count(0, n, [&](const Integer& j) {
+        phase += 1.0;
+        x[j] = start[j];
+        r.when(reach[j] > 0.0, [&] { scatter(j, reach[j] * min(0.3 * attempt, 3.0) * sin(phase * phase)); });
+      });
+      descend();
+      r.when(cost[0] <= cost_when_met.real(), [&] { r.solved() = 1; });
+      attempt += 1.0;
+    });
+  }
+
+ private:
+  // Near a limit the offset shrinks, so that the start stays within it.
+  void scatter(const Integer& j, const Real& offset) {
+    const auto toward = [&](const Real& room) { x[j] = start[j] + change * room / max(room, 3.0 * reach[j]); };
+    change = offset;
+    r.when(
+        change > 0.0, [&] { toward(upper[j] - start[j]); }, [&] { toward(start[j] - lower[j]); });
+  }
+
+  void evaluate(const Buffer& into) { r.call("equations", {x, goal}, {into, jacobian, cost}); }
+  void clamp(const Integer& j, const Real& value) { x[j] = min(max(value, lower[j]), upper[j]); }
+
+  void descend() {
+    evaluate(residual);
+    iteration = 0;
+    r.repeat_while(iteration < 50 && cost[0] > 0.01 * cost_when_met.real(), [&] {
+      if (screws_) jump_whole_turns();
+      r.remark("A joint that is pressed against its limit takes no part in the step.");
+      r.count(0, n, [&](const Integer& j) {
+        r.sum(change, 6, [&](const Integer& i) { return jacobian(i, j) * residual[i]; });
+        r.when((x[j] <= lower[j] && change > 0.0) || (x[j] >= upper[j] && change < 0.0),
+               [&] { r.count(0, 6, [&](const Integer& i) { jacobian(i, j) = 0.0; }); });
+      });
+      r.count(0, 6, [&](const Integer& i) {
+        r.count(0, 6, [&](const Integer& k) {
+          r.sum(normal(i, k), n, [&](const Integer& j) { return jacobian(i, j) * jacobian(k, j); });
+        });
+        normal(i, i) = normal(i, i) + 0.05 * cost[0] + least_damping.real();
+      });
+      solve_linear(r, normal, residual, side);
+      r.count(0, n, [&](const Integer& j) { r.when(reach[j] > 0.0, [&] { step(j); }); });
+      evaluate(residual);
+      iteration += 1;
+    });
+  }
+
+  void step(const Integer& j) {
+    r.count(0, 6, [&](const Integer& i) { x[j] -= reach[j] * jacobian(i, j) * residual[i]; });
+    r.remark("Of all whole turns, take the one nearest the start, or else one within the limits.");
+    r.when(wraps[j] > 0.0, [&] {
+      r.when(abs(x[j] - start[j]) > pi, [&] {
+        turned = start[j] + within_half_turn(x[j] - start[j]);
+        r.when(turned >= lower[j] && turned <= upper[j], [&] { x[j] = turned; });
+      });
+      r.when(x[j] > upper[j] && x[j] - whole_turn >= lower[j], [&] { x[j] -= whole_turn; });
+      r.when(x[j] < lower[j] && x[j] + whole_turn <= upper[j], [&] { x[j] += whole_turn; });
+    });
+    clamp(j, x[j]);
+  }
+
+  // A screw that turns the robot has a local minimum in every turn, so every few steps it jumps by the whole turns that
+  // lower the residual most. Its `wraps` is negative.
+  void jump_whole_turns() {
+    const Buffer turn_later = r.array("turn_later", 6);
+    const auto lead = [&](const Integer& i) { return turn_later[i] - residual[i]; };
+    auto next_jump = r.integer("next_jump");
+    r.when(iteration < 1, [&] { next_jump = 0; });
+    r.when(iteration >= next_jump, [&] {
+      next_jump = iteration + 8;
+      r.count(0, n, [&](const Integer& j) {
+        r.when(wraps[j] < 0.0 && reach[j] > 0.0, [&] {
+          x[j] += whole_turn;
+          evaluate(turn_later);
+          r.sum(change, 6, [&](const Integer& i) { return residual[i] * lead(i); });
+          r.sum(turned, 6, [&](const Integer& i) { return lead(i) * lead(i); });
+          change = whole_turn * (change / max(turned, least_squared_lead) + 1.0);
+          clamp(j, x[j] - change + within_half_turn(change));
+          evaluate(residual);
+        });
+      });
+    });
+  }
+
+  Routine& r;
+  const int n;
+  const bool screws_;
+  const Buffer start = r.input(0), goal = r.input(1), x = r.output(0);
+  const Buffer lower = r.array("lower", n), upper = r.array("upper", n), reach = r.array("reach", n),
+               wraps = r.array("wraps", n);
+  const Buffer residual = r.array("residual", 6), jacobian = r.array("derivative", 6, n), cost = r.array("cost", 1);
+  const Buffer normal = r.array("normal", 6, 6), side = r.array("side", 1);
+  Variable<Real> change = r.real("change"), turned = r.real("turned");
+  Variable<Integer> iteration = r.integer("iteration");
+};
+
+// With loops: continuation. Newton's step uses the Jacobian at the last accepted point as its left factor, which costs
+// nothing and makes the determinant change sign exactly when a stride would cross a singularity.
+class Continuation {
+ public:
+  Continuation(const RobotProgram& code, Routine& routine) : code_(code), r(routine) {}
+
+  void record() {
+    const int actuators = code_.robot.actuator_count();
+    auto covered = r.real("covered"), stride = r.real("stride");
+    auto tries = r.integer("tries");
+    accepted.copy_from(start);
+    r.call(code_.own("equations"), {start, goal}, {opening, known, cost});
+    covered = 0.0;
+    stride = 1.0;
+    tries = 0;
+    // A screw in a loop is followed through every turn. The count must fit an AVR's int.
+    r.repeat_while(covered < 1.0 && stride > shortest_stride && tries < (has_screws(code_) ? 30'000 : 2000), [&] {
+      aim = min(covered + stride, 1.0);
+      x.copy_from(accepted);
+      r.count(0, actuators, [&](const Integer& j) { x[j] += (aim - covered) * shift[j]; });
+      r.set_if(good, (aim - covered) * shift[actuators] < longest_correction);
+      correct();
+      stride = 0.5 * (aim - covered);
+      r.when(good > 0, [&] {
+        stride = 3.0 * stride;
+        covered = aim;
+        accepted.copy_from(x);
+        r.call(code_.own("equations"), {x, goal}, {residual, known, cost});
+      });
+      tries += 1;
+    });
+    r.set_if(r.solved(), covered >= 1.0 && cost[0] <= cost_when_met.real());
+  }
+
+ private:
+  void correct() {
+    auto largest = r.real("largest"), travel = r.real("travel"), enough = r.real("enough");
+    auto iteration = r.integer("iteration");
+    r.when(
+        aim >= 1.0, [&] { enough = last_step.real(); }, [&] { enough = rough_step; });
+    travel = 0.0;
+    largest = 1.0;
+    iteration = 0;
+    r.repeat_while(good > 0 && largest > enough, [&] {
+      r.call(code_.own("equations"), {x, goal}, {residual, jacobian, cost});
+      r.count(0, n, [&](const Integer& k) { form_column(k); });
+      solve_linear(r, normal, change, side);
+      r.call(code_.own("advance"), {x, change}, {x});
+      largest = 0.0;
+      r.count(0, n, [&](const Integer& j) { largest = max(largest, abs(change[j])); });
+      travel += largest;
+      iteration += 1;
+      r.set_if(good, side[0] > 0.0 && travel < longest_correction && iteration < 15);
+    });
+  }
+
+  void form_column(const Integer& k) {
+    change[k] = 0.0;
+    column.fill(0.0);
+    column[k] = least_damping.real();
+    r.count(0, rows, [&](const Integer& i) {
+      change[k] += known(i, k) * ((1.0 - aim) * opening[i] - residual[i]);
+      r.when(abs(jacobian(i, k)) > 0.0,
+             [&] { r.count(0, n, [&](const Integer& j) { column[j] += known(i, j) * jacobian(i, k); }); });
+    });
+    r.count(0, n, [&](const Integer& j) { normal(j, k) = column[j]; });
+  }
+
+  const RobotProgram& code_;
+  Routine& r;
+  const int n = code_.layout.size(), rows = code_.rows();
+  const Buffer start = r.input(0), goal = r.input(1), shift = r.input(2), x = r.output(0);
+  const Buffer accepted = r.array("accepted", n), opening = r.array("opening", rows), known = r.array("known", rows, n);
+  const Buffer residual = r.array("residual", rows), jacobian = r.array("derivative", rows, n),
+               cost = r.array("cost", 1);
+  // The normal equations take the place of the Jacobian if they fit there, for a small processor's sake.
+  const Buffer normal = n <= rows ? jacobian : r.array("normal", n, n);
+  const Buffer change = r.array("change", n), column = r.array("column", n), side = r.array("side", 1);
+  Variable<Real> aim = r.real("aim");
+  Variable<Integer> good = r.integer("good");
+};
+
+void drive(const RobotProgram& code, Routine& r) {
+  const Buffer q = r.input(0), start = r.input(1), x = r.output(0);
+  const int actuators = q.rows();
+  if (code.robot.model().constrained) {
+    const Buffer goal = r.array("goal", goal_array().rows), shift = r.array("shift", actuators + 1);
+    goal.fill(0.0);
+    r.call(code.own("units"), {}, {x});
+    shift[actuators] = 0.0;
+    r.count(0, actuators, [&](const Integer& j) {
+      shift[j] = q[j] - start[j];
+      shift[actuators] = max(shift[actuators], abs(shift[j]) / x[j]);
+    });
+    r.attempt(code.own("follow"), {start, goal, shift}, {x});
+  } else {
+    x.copy_from(start);
+    r.solved() = 1;
+  }
+  r.count(0, actuators, [&](const Integer& j) { x[j] = q[j]; });
+}
+
+void reach_with_loops(const RobotProgram& code, Routine& r) {
+  const Buffer start = r.input(0), goal = r.input(1), x = r.output(0);
+  const Buffer shift = r.array("shift", code.robot.actuator_count() + 1), found = r.array("found", x.rows()),
+               tip = r.array("tip", 4, 4);
+  auto cost = r.real("cost"), gap = r.real("gap");
+  shift.fill(0.0);
+  r.attempt("follow", {start, goal, shift}, {found});
+  r.remark("The answer counts only if driving the motors there brings the tip there, and not to another assembly.");
+  r.when(r.solved() > 0, [&] { r.attempt("drive", {found, start}, {x}); });
+  r.when(r.solved() > 0, [&] {
+    r.call("pose", {x}, {tip});
+    cost = 0.0;
+    r.count(0, 3, [&](const Integer& i) {
+      gap = (tip(i, 3) - goal[i]) / length_unit(code.robot.model());
+      cost += gap * gap;
+      r.count(0, 3, [&](const Integer& j) {
+        gap = goal[13] * (tip(i, j) - goal[3 * j + i + 3]);
+        cost += 0.5 * gap * gap;
+      });
+    });
+    r.set_if(r.solved(), cost <= cost_on_arrival.real());
+  });
+}
+
+// Takes x as the next state if it is solved, finite and within limits.
+void commit(Routine& r, const Buffer& x, const Buffer& state, const Buffer& next) {
+  const Buffer room = r.array("room", 2);
+  r.when(r.solved() > 0, [&] {
+    r.call("margin", {x}, {room});
+    r.set_if(r.solved(), room[0] >= -limit_slack.real() && room[1] < 1e30);
+  });
+  r.when(
+      r.solved() > 0, [&] { next.copy_from(x); }, [&] { next.copy_from(state); });
+}
+
+Function public_solver(Function function) {
   function.tells_success = true;
-  function.internal = internal;
   return function;
 }
 
@@ -312,60 +283,66 @@ Function solver_function(Function function, bool internal) {
 void add_drive(RobotProgram& code) {
   const int n = code.layout.size();
   const Array start = {"start", n, 0, "a configuration"}, x = {"x", n, 0, "the configuration reached"};
-  const bool constrained = code.robot.model().constrained;
-  if (constrained) {
+  if (code.robot.model().constrained) {
     add_elimination(code.builder, n);
-    code.builder.script(
-        solver_function({code.layout.prefix + "follow",
-                         "Follows the assembly in small strides, as the errors shrink and the actuators shift.",
-                         {start,
-                          goal_array(),
-                          {"shift", code.robot.actuator_count() + 1, 0,
-                           "how far each actuator is to go, then the most of these in units"}},
-                         {x}},
-                        true),
-        code.filled(follow_script));
+    const Array shift = {"shift", code.robot.actuator_count() + 1, 0,
+                         "how far each actuator is to go, then the most of these in units"};
+    code.builder.record(
+        internal_function({code.own("follow"),
+                           "Follows the assembly in small strides, as the errors shrink and the actuators shift.",
+                           {start, goal_array(), shift},
+                           {x}},
+                          true),
+        [&](Routine& r) { Continuation(code, r).record(); });
   }
-  code.builder.script(solver_function({code.layout.prefix + "drive",
-                                       "Drives the actuators to q, with no regard for limits.",
-                                       {code.actuators("q", "the actuators"), start},
-                                       {x}},
-                                      true),
-                      code.filled(constrained ? drive_loops_script : drive_tree_script));
+  code.builder.record(internal_function({code.own("drive"),
+                                         "Drives the actuators to q, with no regard for limits.",
+                                         {code.actuators("q", "the actuators"), start},
+                                         {x}},
+                                        true),
+                      [&](Routine& r) { drive(code, r); });
 }
 
 void add_move_and_actuate(RobotProgram& code) {
   const int n = code.layout.size();
-  const Array start = {"start", n, 0, "a configuration"}, x = {"x", n, 0, "the configuration reached"};
   const Array q = code.actuators("q", "the actuators");
   const Array next = {"next_state", n, 0, "the configuration reached, or `state` if none; it may be the same array"};
   const bool constrained = code.robot.model().constrained;
-  const std::string locals = "array x {n}\narray room 2\ninteger solved\n";
 
   add_drive(code);
-  code.builder.script(
-      solver_function({"actuate",
-                       "Drives the actuators from a state to q. Gives 1, or 0 if a limit or the loops forbid it.",
-                       {q, code.state()},
-                       {{"tip", 4, 4, "the pose of the tip at next_state"}, next}},
-                      false),
-      code.filled(fmt::format("{}call drive q state -> x solved{}call pose next_state -> tip", locals, commit_script)));
+  code.builder.record(
+      public_solver({"actuate",
+                     "Drives the actuators from a state to q. Gives 1, or 0 if a limit or the loops forbid it.",
+                     {q, code.state()},
+                     {{"tip", 4, 4, "the pose of the tip at next_state"}, next}}),
+      [&](Routine& r) {
+        const Buffer x = r.array("x", n);
+        r.attempt("drive", {r.input(0), r.input(1)}, {x});
+        commit(r, x, r.input(1), r.output(1));
+        r.call("pose", {r.output(1)}, {r.output(0)});
+      });
 
   if (!constrained) add_elimination(code.builder, 6);
-  code.builder.script(
-      solver_function({"reach_goal", "Looks for a configuration that meets a goal.", {start, goal_array()}, {x}}, true),
-      code.filled(constrained ? std::string(reach_loops_script) : search_script_for(code.robot.model())));
+  code.builder.record(internal_function({"reach_goal",
+                                         "Looks for a configuration that meets a goal.",
+                                         {{"start", n, 0, "a configuration"}, goal_array()},
+                                         {{"x", n, 0, "the configuration reached"}}},
+                                        true),
+                      [&](Routine& r) { constrained ? reach_with_loops(code, r) : DampedSearch(code, r).record(); });
   for (const bool whole_pose : {false, true}) {
     const Array target =
         whole_pose ? Array{"target", 6, 0, "x, y, z, roll, pitch, yaw"} : Array{"target", 3, 0, "x, y, z"};
     const std::string summary =
         fmt::format("Moves the tip from a state to a {}{}. Gives 1, or 0 if it found no way within the limits.",
                     whole_pose ? "pose" : "position", constrained ? ", in the same assembly" : "");
-    code.builder.script(
-        solver_function({whole_pose ? "move_pose" : "move", summary, {target, code.state()}, {q, next}}, false),
-        code.filled(fmt::format("array goal {{goal}}\n{}call {}_goal target -> goal\n"
-                                "call reach_goal state goal -> x solved{}for j 0 {{a}}\nq[j] = next_state[j]\nend",
-                                locals, whole_pose ? "pose" : "position", commit_script)));
+    code.builder.record(public_solver({whole_pose ? "move_pose" : "move", summary, {target, code.state()}, {q, next}}),
+                        [&](Routine& r) {
+                          const Buffer goal = r.array("goal", goal_array().rows), x = r.array("x", n);
+                          r.call(whole_pose ? "pose_goal" : "position_goal", {r.input(0)}, {goal});
+                          r.attempt("reach_goal", {r.input(1), goal}, {x});
+                          commit(r, x, r.input(1), r.output(1));
+                          r.output(0).copy_from(r.output(1));
+                        });
   }
 }
 

@@ -4,7 +4,7 @@
 #include <map>
 #include <mperl/error.hpp>
 
-#include "codegen/program.hpp"
+#include "codegen/routine.hpp"
 
 namespace mperl::detail {
 namespace {
@@ -50,11 +50,6 @@ class Lowering {
   }
 
  private:
-  enum class Binding { sum, product, atom };
-  struct Term {
-    std::string text;
-    Binding binding = Binding::atom;
-  };
   static constexpr size_t longest_inline_term = 44;
 
   /// Every input is read before any output is written, so a caller may pass one array as both.
@@ -114,32 +109,22 @@ class Lowering {
     return {name};
   }
 
-  [[nodiscard]] std::string operand(int index, Binding at_least) const {
-    const Term& term = terms_[index];
-    return term.binding < at_least ? "(" + term.text + ")" : term.text;
-  }
-
   [[nodiscard]] Term written(const Node& node) const {
-    using enum Binding;
-    switch (node.op) {
-      case Op::constant: return literal(node.constant);
-      case Op::negate: return {"-" + operand(node.a, product), sum};
-      case Op::square: return {operand(node.a, atom) + " * " + operand(node.a, atom), product};
-      case Op::add: return {operand(node.a, sum) + " + " + operand(node.b, product), sum};
-      case Op::subtract: return {operand(node.a, sum) + " - " + operand(node.b, product), sum};
-      case Op::multiply: return {operand(node.a, product) + " * " + operand(node.b, atom), product};
-      case Op::divide: return {operand(node.a, product) + " / " + operand(node.b, atom), product};
-      default: break;
+    if (node.op == Op::constant) {
+      if (!std::isfinite(node.constant))
+        throw Error(function_.name + " has no finite value: the robot's numbers overflow");
+      return Real(node.constant);
     }
-    const std::string second = node.b < 0 ? "" : ", " + terms_[node.b].text;
-    return {fmt::format("{}({}{})", op_name(node.op), terms_[node.a].text, second)};
-  }
-
-  [[nodiscard]] Term literal(double value) const {
-    if (!std::isfinite(value)) throw Error(function_.name + " has no finite value: the robot's numbers overflow");
-    std::string text = fmt::format("{}", value);
-    if (text.find_first_of(".e") == std::string::npos) text += ".0";
-    return {text, value < 0 ? Binding::sum : Binding::atom};
+    const Real a(terms_[node.a]), b(terms_[node.b < 0 ? node.a : node.b]);
+    switch (node.op) {
+      case Op::negate: return -a;
+      case Op::add: return a + b;
+      case Op::subtract: return a - b;
+      case Op::square:
+      case Op::multiply: return a * b;
+      case Op::divide: return a / b;
+      default: return Real::applied(std::string(op_name(node.op)), node.b < 0 ? a.text : a.text + ", " + b.text);
+    }
   }
 
   const Function& function_;

@@ -89,7 +89,9 @@ TEST(Sensitivity, ItsGradientMatchesFiniteDifferencesWhileTheLoopsAreOpen) {
     std::vector<double> values = to_vector(model.home()), x(problem.blocks.at(0).size());
     problem.prepare(values, {&goal, 1}, 1e-9);
     problem.blocks[0].read(x);
-    detail::SensitivityObjective objective(problem.blocks[0]);
+    Equations equations(problem.blocks[0]);
+    detail::Evaluation evaluation(equations);
+    detail::SensitivityObjective objective(evaluation);
     for (const int control : objective.controls())
       x[control] += random.uniform(-0.002, 0.002) * (name[0] == 'c' ? 1 : 10);
     objective.settle(x);
