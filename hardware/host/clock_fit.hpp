@@ -7,6 +7,9 @@
 
 namespace mperl::detail {
 
+/// A ceramic resonator is within 1% of its rate.
+inline constexpr double first_rate_variance = 1e-4;
+
 /// A node's clock as a function of the host's: a Kalman filter over its offset and rate. A reading counts for as much
 /// as its round trip was quick, and after a long pause the offset is learnt afresh while the rate is kept.
 class ClockFit {
@@ -62,7 +65,7 @@ class ClockFit {
   double rate_ = 1;
   double offset_variance_ = 0;
   double covariance_ = 0;
-  double rate_variance_ = 1e-4;
+  double rate_variance_ = first_rate_variance;
 };
 
 }  // namespace mperl::detail

@@ -11,6 +11,8 @@
 namespace mperl::detail {
 namespace {
 
+// In seconds; a clock's rounding may leave this much.
+constexpr double shortest_pause = 1e-6;
 constexpr double heartbeat_period = 0.012;
 constexpr double longest_wait_for_reply = 0.025;  // Well under the silence that stops the other nodes.
 constexpr double answer_time_limit = 0.05;
@@ -130,7 +132,7 @@ void Network::keep_alive() {
 
 void Network::pause(double seconds) {
   const double end = clock_.now() + seconds;
-  for (double left = seconds; left > 1e-6; left = end - clock_.now()) {
+  for (double left = seconds; left > shortest_pause; left = end - clock_.now()) {
     clock_.sleep(std::min(left, heartbeat_period));
     keep_alive();
   }

@@ -8,6 +8,9 @@
 
 namespace mperl::detail {
 
+/// A segment that moves by less stands still.
+inline constexpr double least_counts = 1e-9;
+
 /// Turns a position that moves in straight pieces into segments. A count falls where the position passes half-way
 /// between two counts, so the motor is never more than half a count from it.
 class SegmentCutter {
@@ -24,7 +27,7 @@ class SegmentCutter {
       since_count_ = std::min(since_count_ + duration, 1e9);
     } else {
       const bool forward = counts > 0;
-      const double interval = duration / std::max(std::abs(end - exact_), 1e-9);
+      const double interval = duration / std::max(std::abs(end - exact_), least_counts);
       const auto gaps = static_cast<double>(std::abs(counts) - 1);
       double first = std::abs(static_cast<double>(count_) + (forward ? 0.5 : -0.5) - exact_) * interval;
       const double last = std::min(first + gaps * interval, static_cast<double>(duration));

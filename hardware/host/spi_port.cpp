@@ -11,6 +11,7 @@
 namespace mperl::detail {
 namespace {
 
+constexpr double microsecond = 1e-6;
 // An ATmega loads each byte that it sends from an interrupt, which may have to wait for a step. Few controllers can
 // leave a gap between words, so each byte is a transfer of its own; on arm64 a message holds only 32 of those.
 constexpr std::uint16_t spi_gap_microseconds = 40;
@@ -25,7 +26,7 @@ class SpiPort final : public Transport {
   }
 
   [[nodiscard]] std::string name() const override { return file_.path(); }
-  [[nodiscard]] double byte_time() const override { return 8.0 / hertz_ + spi_gap_microseconds * 1e-6; }
+  [[nodiscard]] double byte_time() const override { return 8.0 / hertz_ + spi_gap_microseconds * microsecond; }
 
   // What comes back while a request goes out can only be the rest of an older reply.
   void send(std::span<const std::uint8_t> bytes) override {

@@ -13,6 +13,8 @@
 namespace mperl::detail {
 namespace {
 
+// A duration of whole segments must not round up to one more.
+constexpr double whole_count_rounding = 1e-9;
 constexpr double round_pause = 0.015;
 constexpr int segments_before_start = 2 * wire::segments_per_frame;
 
@@ -40,7 +42,8 @@ class Feeder {
         track_(&track),
         duration_(duration),
         least_room_(live ? wire::queue_capacity - wire::segments_per_frame : wire::segments_per_frame),
-        total_(std::max<std::int64_t>(1, static_cast<std::int64_t>(std::ceil(duration / segment_seconds - 1e-9)))),
+        total_(std::max<std::int64_t>(
+            1, static_cast<std::int64_t>(std::ceil(duration / segment_seconds - whole_count_rounding)))),
         cutter_(link().status.position, position_at(0)) {
     if (!link().status.known()) network.fail(track.node, describe(wire::Result::not_homed));
     if (std::abs(position_at(0) - link().status.position) > 1 && link().kind != wire::Kind::wheel) {

@@ -9,6 +9,8 @@ namespace mperl {
 namespace detail {
 namespace {
 
+// Relative singular values below this come from sweeps that repeat each other.
+constexpr double dependent_sweeps = 1e-10;
 // A joint with a smaller squared column moves nothing here.
 constexpr double no_stiffness = 1e-20;
 // The turn over which the Jacobian is differenced.
@@ -48,7 +50,7 @@ class AndersonMixer {
     }
     const Svd svd(differences);
     std::vector<double> terms(differences.columns()), blend = after;
-    svd.solve(change, 1e-10 * svd.values()[0], terms);
+    svd.solve(change, dependent_sweeps * svd.values()[0], terms);
     for (int k = 0; k < differences.columns(); ++k) {
       add_scaled(blend, terms[k], history_[k].first);
       add_scaled(blend, -terms[k], after);

@@ -9,6 +9,12 @@
 namespace mperl {
 namespace {
 
+// A relative gain below this means a local minimum, not a root.
+constexpr double stalled_gain = 1e-4;
+// Ceres's other two tests are put out of reach, since a root needs an absolute one.
+constexpr double no_gradient = 1e-30;
+constexpr double no_step = 1e-16;
+
 class EquationsCost : public ceres::CostFunction {
  public:
   explicit EquationsCost(detail::Evaluation& system) : system_(system) {
@@ -69,9 +75,9 @@ void minimise(detail::Evaluation& system, std::span<double> x) {
   options.max_num_consecutive_invalid_steps = options.max_num_iterations + 1;
   options.initial_trust_region_radius = 30;
   options.jacobi_scaling = false;
-  options.function_tolerance = 1e-4;
-  options.gradient_tolerance = 1e-30;
-  options.parameter_tolerance = 1e-16;
+  options.function_tolerance = stalled_gain;
+  options.gradient_tolerance = no_gradient;
+  options.parameter_tolerance = no_step;
   options.callbacks.push_back(&stop);
   ceres::Solver::Summary summary;
   ceres::Solve(options, &problem, &summary);

@@ -1,19 +1,23 @@
 #pragma once
 
+#include "numeric/tolerances.hpp"
 #include "solvers/damped/descent.hpp"
 
 namespace mperl::detail {
+
+/// Below this cost, an overshoot is taken to come from a singularity near an answer.
+inline constexpr double cost_near_answer = 1e-3;
 
 /// The rules of one descent, which the general solver and the chain kernel share.
 class Descent {
  public:
   /// Damping that falls with the error is cautious far away and ends in Newton's method (Chan and Lawrence, 1988).
-  static double damping(double cost) { return 0.05 * cost + 1e-13; }
+  static double damping(double cost) { return 0.05 * cost + newton_damping; }
 
   /// Every step is taken, so a descent ends when a few in a row bring no real gain.
   bool goes_on(double cost) {
     // Near a singularity a small error gives a long step, and the way back from that overshoot is no stall.
-    const bool recovers = cost < 0.5 * last_ && best_ < 1e-3 && ++recoveries_ < 12;
+    const bool recovers = cost < 0.5 * last_ && best_ < cost_near_answer && ++recoveries_ < 12;
     idle_ = cost < 0.81 * best_ ? 0 : recovers ? idle_ : idle_ + 1;
     best_ = std::min(best_, cost);
     last_ = cost;

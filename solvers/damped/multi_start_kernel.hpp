@@ -7,6 +7,12 @@
 
 namespace mperl::detail {
 
+/// About what a float's rounding leaves in the normal equations.
+inline constexpr float float_damping = 1e-6F;
+/// An answer this rough is near enough for the descent in double precision.
+inline constexpr float rough_cost = 1e-6F;
+inline constexpr float tiny_float = 1e-20F;
+
 /// Stands for infinity, whose differences would not compare.
 inline constexpr float far_away = 1e18F;
 
@@ -26,7 +32,7 @@ class MultiStartKernel {
     for (int row = 0; row < Rows; ++row) cost = cost + error[row] * error[row];
 
     Pack gram[6][6];
-    for (int row = 0; row < Rows; ++row) gram[row][row] = cost * 0.04F + 1e-6F;
+    for (int row = 0; row < Rows; ++row) gram[row][row] = cost * 0.04F + float_damping;
     for (int i = 0; i < lanes_.count; ++i) {
       const Pack* column = differentiate<Rows>(i, tip, error);
 #pragma GCC unroll 6
@@ -39,7 +45,7 @@ class MultiStartKernel {
     Pack stride2 = 0;
     const Pack squares = advance<Rows>(error, stride2);
 
-    const Mask met = cost < 1e-6F;
+    const Mask met = cost < rough_cost;
     const Pack best = load(lanes_.best_cost);
     const Pack idle = select(cost < best * 0.81F, 0, load(lanes_.idle) + 1);
     // Out of reach by over a quarter of its last step, a descent is unlikely to come back in.
@@ -147,7 +153,7 @@ class MultiStartKernel {
   // Starts are drawn in toward the reach, since a nearer answer lies within it.
   void restart(const Mask& ended) {
     auto random = Pack::load_bits(lanes_.random + first_);
-    Pack squares = 1e-20F;
+    Pack squares = tiny_float;
     for (int i = 0; i < lanes_.count; ++i) {
       const Pack start = Pack::next_uniform(random) * load(lanes_.joints[i].spread) + load(lanes_.joints[i].centre);
       columns_[i][0] = start;

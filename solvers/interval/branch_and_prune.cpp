@@ -8,6 +8,13 @@ namespace mperl {
 namespace detail {
 namespace {
 
+// How far from a box with one answer the descent may find it.
+constexpr double reach_of_box = 1e-3;
+// A box is not split further than its conditions' slack can decide.
+constexpr double narrowest_side = 1e-7;
+// Regular answers are found far more closely than this.
+constexpr double same_answer = 1e-6;
+
 // Splits and contracts boxes, depth first, until each is empty or holds one answer.
 class BranchAndPrune {
  public:
@@ -32,8 +39,8 @@ class BranchAndPrune {
       if (start && (is_last || visited < 64 || visited % 8 == 0) && confirm(conditions_.unknowns_at(box)))
         return census_;
       if (is_last) {
-        const bool is_decided =
-            (result == Contractor::Result::unique || box.empty()) && confirm(conditions_.unknowns_at(box), 1e-3);
+        const bool is_decided = (result == Contractor::Result::unique || box.empty()) &&
+                                confirm(conditions_.unknowns_at(box), reach_of_box);
         census_.excluded += is_decided ? fraction : 0;
         undecided += is_decided ? 0 : 1;
         continue;
@@ -48,7 +55,7 @@ class BranchAndPrune {
   }
 
  private:
-  static bool can_split(const Interval& side) { return side.width() > 1e-7 && std::abs(side.middle()) < 1e9; }
+  static bool can_split(const Interval& side) { return side.width() > narrowest_side && std::abs(side.middle()) < 1e9; }
 
   // Records the answer that a descent from `from` finds, if it is within `reach`.
   bool confirm(const std::vector<double>& from, double reach = unbounded) {
@@ -57,7 +64,7 @@ class BranchAndPrune {
     if (!descend(block_, x) || separation(block_, x, from, true).largest > reach) return false;
     // An answer on the face between two boxes is found in both.
     const auto is_same = [&](const std::vector<double>& known) {
-      return separation(block_, x, known, true).largest < 1e-6;
+      return separation(block_, x, known, true).largest < same_answer;
     };
     if (std::ranges::none_of(census_.answers, is_same)) census_.answers.push_back(std::move(x));
     return true;

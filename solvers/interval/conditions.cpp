@@ -3,8 +3,15 @@
 #include <bit>
 #include <map>
 
+#include "numeric/tolerances.hpp"
+
 namespace mperl::detail {
 namespace {
+
+// What tracing loses in the constants of a chain.
+constexpr double traced_rounding = 1e-13;
+// What the four squares of a unit quaternion lose.
+constexpr double quaternion_rounding = 1e-14;
 
 using Traced = Rigid<Expression>;
 
@@ -16,7 +23,7 @@ class ConditionTracer {
       : block_(block),
         size_(block.tree->size),
         // At least the tolerance that the user asked for, which also covers the rounding of folded constants.
-        slack_(8 * block.tolerance / std::min(1 / size_, angle_weight) + 1e-13),
+        slack_(8 * block.tolerance / std::min(1 / size_, angle_weight) + traced_rounding),
         values_(block.values.begin(), block.values.end()) {}
 
   Graph graph;
@@ -30,7 +37,7 @@ class ConditionTracer {
     if (coordinate.ball < 0) {
       Interval range(unknown.low, unknown.high);
       // One turn holds every answer. Its ends are put where answers seldom are.
-      if (unknown.periodic && range.width() > whole_turn) range = {-3.1, whole_turn - 3.1 + 1e-12};
+      if (unknown.periodic && range.width() > whole_turn) range = {-3.1, whole_turn - 3.1 + rounding_error};
       values_[unknown.parameter] = variable(range) * coordinate.unit;
       return index;
     }
@@ -39,7 +46,7 @@ class ConditionTracer {
     Vec3<Expression> v;
     for (int i = 0; i < 3; ++i) v[i] = variable({-1, 1});
     quaternions_[unknown.parameter] = {w, v};
-    require_zero(w * w + dot(v, v) - 1, 1e-14, true);
+    require_zero(w * w + dot(v, v) - 1, quaternion_rounding, true);
     return -1 - index;
   }
 
@@ -224,7 +231,7 @@ std::vector<double> Conditions::unknowns_at(const Box& box) const {
     }
     const Interval* quaternion = &box[-1 - variable];
     const Vec3d v{quaternion[1].middle(), quaternion[2].middle(), quaternion[3].middle()};
-    const Vec3d vector = v * (2 * std::atan2(norm(v), quaternion[0].middle()) / (norm(v) + 1e-300));
+    const Vec3d vector = v * (2 * std::atan2(norm(v), quaternion[0].middle()) / (norm(v) + tiny));
     x.insert(x.end(), {vector.x, vector.y, vector.z});
   }
   return x;

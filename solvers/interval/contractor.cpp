@@ -1,7 +1,14 @@
 #include "solvers/interval/contractor.hpp"
 
+#include "numeric/tolerances.hpp"
+
 namespace mperl::detail {
 namespace {
+
+// Below this width, Newton's method shrinks a box faster than propagation.
+constexpr double newton_width = 1e-3;
+// A box with one answer counts once it is this narrow, so that a descent finds that one.
+constexpr double unique_width = 1e-4;
 
 bool narrow(Interval& range, const Interval& allowed) {
   range = intersection(range, allowed);
@@ -110,7 +117,7 @@ bool Contractor::linearise(const Box& box) {
   for (int j = 0; j < size; ++j) {
     for (int i = 0; i < rows; ++i) inverse_(j, i) = middle_(i, j) = jacobian_[j * rows + i].middle();
   }
-  normal_.factor_columns(middle_, 1e-12);
+  normal_.factor_columns(middle_, rounding_error);
   for (int i = 0; i < rows; ++i) {
     residual_[i] = residual_[i] - conditions_.equation_ranges[i];
     normal_.solve_in_place(inverse_.column(i));
@@ -154,13 +161,13 @@ Contractor::Result Contractor::contract(Box& box) {
     do {
       before = box;
       if (!propagate(box)) return Result::empty;
-    } while (has_shrunk(before, box) && widest_side(box) > 1e-3);
+    } while (has_shrunk(before, box) && widest_side(box) > newton_width);
     before = box;
     has_jacobian_ = linearise(box);
     const Result result = has_jacobian_ ? newton(box) : Result::open;
     if (result == Result::empty) return result;
-    if (has_shrunk(before, box) && widest_side(before) > 1e-12) continue;
-    return result == Result::unique && widest_side(box) < 1e-4 ? Result::unique : Result::open;
+    if (has_shrunk(before, box) && widest_side(before) > rounding_error) continue;
+    return result == Result::unique && widest_side(box) < unique_width ? Result::unique : Result::open;
   }
 }
 

@@ -5,13 +5,17 @@
 namespace mperl::detail {
 namespace {
 
+// What π's rounding adds to a count of turns, for each radian.
+constexpr double turn_slack = 1e-14;
+// The same for an angle that is also reduced.
+constexpr double reduction_slack = 1e-13;
 // What libm's functions may be off by. glibc documents at most 1 or 2 for these, on x86-64 and on AArch64.
 constexpr double libm_units = 8;
 constexpr double half_turn = std::numbers::pi;
 
 // Whether the range may hold phase + k·period for a whole k.
 bool may_hold(const Interval& a, double phase, double period) {
-  const double slack = 1e-14 * (1 + a.magnitude());
+  const double slack = turn_slack * (1 + a.magnitude());
   return !(std::floor((a.high - phase + slack) / period) < std::ceil((a.low - phase - slack) / period));
 }
 
@@ -30,7 +34,7 @@ Interval rising(const Interval& a, const Interval& domain, double (*function)(do
 
 // The first angle from `start` on whose distance from a whole turn is between `nearest` and `farthest`.
 double first_allowed(double start, double nearest, double farthest) {
-  const double slack = 1e-13 * (1 + std::abs(start)), within = nearest_turn(start);
+  const double slack = reduction_slack * (1 + std::abs(start)), within = nearest_turn(start);
   for (const Interval& arc : {Interval(-farthest, -nearest), Interval(nearest, farthest)}) {
     if (within <= arc.high + slack) return start + std::max(arc.low - within - slack, 0.0);
   }
@@ -78,7 +82,7 @@ Interval narrowed_angle(const Interval& angle, const Interval& cosine, double ph
   if ((cosine.low <= -1 && cosine.high >= 1) || !(angle.magnitude() < 1e6)) return angle;
   const double nearest = std::acos(std::clamp(cosine.high, -1.0, 1.0)),
                farthest = std::acos(std::clamp(cosine.low, -1.0, 1.0));
-  const double slack = 1e-14 * (1 + angle.magnitude());
+  const double slack = turn_slack * (1 + angle.magnitude());
   return intersection(angle, {first_allowed(angle.low - phase, nearest, farthest) + phase - slack,
                               phase - first_allowed(phase - angle.high, nearest, farthest) + slack});
 }

@@ -6,6 +6,9 @@
 
 namespace mperl::detail {
 
+/// It covers underflow, and its square is still a normal number.
+inline constexpr double underflow_slack = 1e-150;
+
 /// A closed range of real numbers. Every operation encloses its exact result over the part of the operands where it is
 /// defined: bounds are computed to nearest and then moved outward, so the rounding mode is never touched.
 struct Interval {
@@ -33,8 +36,8 @@ struct Interval {
 /// Moves both bounds out by at least one unit in the last place for each of `units`. A bound that overflowed the wrong
 /// way, or is no number, becomes infinite.
 inline Interval outward(double low, double high, double units = 1) {
-  const double below = low - (std::abs(low) * (0x1p-52 * units) + 1e-150);
-  const double above = high + (std::abs(high) * (0x1p-52 * units) + 1e-150);
+  const double below = low - (std::abs(low) * (0x1p-52 * units) + underflow_slack);
+  const double above = high + (std::abs(high) * (0x1p-52 * units) + underflow_slack);
   return {below > -Interval::infinity ? below : -Interval::infinity,
           above < Interval::infinity ? above : Interval::infinity};
 }

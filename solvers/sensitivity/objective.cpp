@@ -1,6 +1,21 @@
 #include "solvers/sensitivity/objective.hpp"
 
+#include "numeric/tolerances.hpp"
+
 namespace mperl::detail {
+
+namespace {
+
+// Below this the loops' curvature adds nothing to the Hessian.
+constexpr double closed_energy = 1e-16;
+// The square of a double's rounding.
+constexpr double no_energy = 1e-31;
+// Where the damping starts once the energy is small, or a step has failed.
+constexpr double first_damping = 1e-6;
+// The gain of a shorter step is lost in rounding.
+constexpr double unseen_step = 1e-7;
+
+}  // namespace
 
 SensitivityObjective::SensitivityObjective(Evaluation& system) : system_(system) {
   for (int j = 0; j < system.size(); ++j) {
@@ -32,7 +47,7 @@ Matrix SensitivityObjective::energy_hessian(const std::vector<double>& x) {
   for (int j = 0; j < size; ++j) {
     for (int k = 0; k < size; ++k) hessian(k, j) = dot(jacobian.column(k).first(rows), jacobian.column(j).first(rows));
   }
-  if (energy() < 1e-16) return hessian;
+  if (energy() < closed_energy) return hessian;
   // While the loops are open their curvature counts too. It comes from differences of the analytic Jacobian.
   std::vector<double> nudged = x;
   for (int j = 0; j < size; ++j) {
@@ -72,11 +87,11 @@ double SensitivityObjective::settle(std::vector<double>& x) {
   for (int iteration = 0, moving = has_states ? 1 : 0; iteration < 60 && moving; ++iteration) {
     const Matrix hessian = energy_hessian(x);
     const double before = energy();
-    if (before < 1e-31) break;
+    if (before < no_energy) break;
     const std::vector<double> force = pulled_back(0, system_.loop_rows);
     moving = 0;
-    double damping = 1e-13 + 0.1 * std::min(before, iteration < 3 ? 1.0 : 1e-6);
-    for (int attempt = 0; attempt < 16; ++attempt, damping = std::max(damping * 10, 1e-6)) {
+    double damping = newton_damping + 0.1 * std::min(before, iteration < 3 ? 1.0 : first_damping);
+    for (int attempt = 0; attempt < 16; ++attempt, damping = std::max(damping * 10, first_damping)) {
       const std::vector<double> step = solve_states(hessian, x, force, damping);
       const double length = std::sqrt(dot(step, step));
       if (!(length < 1)) continue;
@@ -84,9 +99,9 @@ double SensitivityObjective::settle(std::vector<double>& x) {
         trial[j] = std::clamp(x[j] - step[j], system_.unknowns[j].low, system_.unknowns[j].high);
       system_.evaluate_at(trial, false);
       // So near the least energy, rounding hides the gain.
-      if (energy() < before || length < 1e-7) {
+      if (energy() < before || length < unseen_step) {
         x = trial;
-        moving = length > 1e-9 ? 1 : 0;
+        moving = length > default_tolerance ? 1 : 0;
         break;
       }
       system_.evaluate_at(x);
@@ -101,7 +116,7 @@ std::vector<double> SensitivityObjective::gradient(const std::vector<double>& x)
   const std::vector<double> of_targets = pulled_back(system_.loop_rows, system_.rows());
   const std::vector<double> of_energy = pulled_back(0, system_.loop_rows);
   // One solve gives (ds/du)ᵀ·(∂r/∂s)ᵀ·r for all the controls.
-  const std::vector<double> adjoint = solve_states(hessian, x, of_targets, 1e-13);
+  const std::vector<double> adjoint = solve_states(hessian, x, of_targets, newton_damping);
   std::vector<double> result;
   result.reserve(controls_.size());
   for (const int j : controls_)

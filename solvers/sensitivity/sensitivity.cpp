@@ -4,6 +4,11 @@ namespace mperl {
 namespace detail {
 namespace {
 
+// Of the gain that the gradient promises, the least that a step must bring.
+constexpr double armijo_fraction = 1e-4;
+// Relative; with less, a BFGS update would lose positive definiteness.
+constexpr double least_curvature = 1e-10;
+
 // BFGS on the controls, projected on their limits.
 class ControlDescent {
  public:
@@ -67,7 +72,7 @@ class ControlDescent {
         trial[controls_[k]] = std::clamp(x_[controls_[k]] + fraction * direction[k], control.low, control.high);
       }
       const double value = objective_.settle(trial);
-      if (!(value < value_ + 1e-4 * fraction * derivative)) continue;
+      if (!(value < value_ + armijo_fraction * fraction * derivative)) continue;
       value_ = value;
       x_ = trial;
       return true;
@@ -81,7 +86,7 @@ class ControlDescent {
     add_scaled(change, -1, earlier);
     for (int k = 0; k < count(); ++k) step[k] = x_[controls_[k]] - before[controls_[k]];
     const double curvature = dot(step, change);
-    if (!(curvature > 1e-10 * std::sqrt(dot(step, step) * dot(change, change)))) return;
+    if (!(curvature > least_curvature * std::sqrt(dot(step, step) * dot(change, change)))) return;
     for (int k = 0; is_fresh_ && k < count(); ++k) inverse_hessian_(k, k) = dot(step, step) / curvature;
     is_fresh_ = false;
     for (int k = 0; k < count(); ++k) mapped[k] = dot(inverse_hessian_.column(k), change);

@@ -2,14 +2,24 @@
 
 #include <cstring>
 
+#include "numeric/tolerances.hpp"
 #include "solvers/damped/descent.hpp"
 #include "support/random.hpp"
 
 namespace mperl::detail {
 namespace {
 
+// At a generic pose, a singular value is either far above this or zero.
+constexpr double generic_rank_threshold = 1e-7;
+// The square of the fraction of its usual smallest singular value at which a mechanism is singular.
+constexpr double singular_ratio2 = 1e-7;
+// So that a well-conditioned mechanism is not called singular sooner than others.
+constexpr double most_damping = 1e-8;
+// At a singularity, loops closed to the tolerance fix the configuration only this well.
+constexpr double singular_spread = 1e-3;
+// What is left of a walk that only rounding kept from its end.
+constexpr double at_the_end = 1e-8;
 constexpr double longest_step = 0.6;
-constexpr double walk_tolerance = 1e-10;
 
 double sum_of_squares(const Matrix& matrix) {
   const std::span<const double> entries(matrix.data(), static_cast<size_t>(matrix.rows()) * matrix.columns());
@@ -45,16 +55,16 @@ AssemblyModes::AssemblyModes(const ModelData& model)
   locked_.set_bounded(false);
   unlocked_.set_bounded(false);
   std::erase_if(locked_.blocks, [](const Block& block) { return block.size() == 0; });
-  locked_.prepare(work_, {}, walk_tolerance);
+  locked_.prepare(work_, {}, closure_tolerance);
   std::vector<bool> matters(held_.size());
   for (Block& block : locked_.blocks) {
     block.evaluate(true, true);
     const Svd svd(block.jacobian);
-    const int rank = svd.rank(1e-7);
+    const int rank = svd.rank(generic_rank_threshold);
     generic_nullity_ += block.size() - rank;
     // Singular means a singular value under a three-thousandth of the smallest that this mechanism generally has.
     const double smallest = rank > 0 ? svd.values()[rank - 1] : 1;
-    dampings_.push_back(std::clamp(1e-7 * smallest * smallest, 1e-13, 1e-8));
+    dampings_.push_back(std::clamp(singular_ratio2 * smallest * smallest, newton_damping, most_damping));
     seat_scales_.push_back(seat_scale(block));
     for (const Equations::Unknown& unknown : block.unknowns) matters[unknown.parameter] = true;
   }
@@ -75,7 +85,7 @@ AssemblyModes::Linearised& AssemblyModes::linearised(std::span<const double> val
   Linearised& slot = recent_[latest_];
   if (have_same_bits(slot.values, values)) return slot;
   std::ranges::copy(values, slot.values.begin());
-  if (poses.empty()) locked_.prepare(slot.values, {}, walk_tolerance);
+  if (poses.empty()) locked_.prepare(slot.values, {}, closure_tolerance);
   slot.nullity = 0;
   slot.inverse_norm2 = 0;
   for (size_t i = 0; i < locked_.blocks.size(); ++i) {
@@ -159,13 +169,13 @@ bool AssemblyModes::path_bends_little(std::span<const double> from, const Linear
   if (chord2 * before.inverse_norm2 < 0.01) return true;  // The step is short beside the way to any crossing.
   std::ranges::copy(from, work_.begin());
   for (const int i : loop_parameters_) work_[i] = (from[i] + aligned_[i]) / 2;
-  locked_.prepare(work_, {}, walk_tolerance);
+  locked_.prepare(work_, {}, closure_tolerance);
   for (size_t i = 0; i < locked_.blocks.size(); ++i) {
     Block& block = locked_.blocks[i];
     block.evaluate(false);
     for (int j = 0; j < block.size(); ++j) block.step[j] = dot(before.jacobians[i].column(j), block.residual);
     before.normals[i].solve_in_place(block.step);
-    if (!(std::sqrt(dot(block.step, block.step)) <= 0.05 * std::sqrt(chord2) + 1e-6)) return false;
+    if (!(std::sqrt(dot(block.step, block.step)) <= 0.05 * std::sqrt(chord2) + no_motion)) return false;
   }
   return true;
 }
@@ -178,7 +188,7 @@ bool AssemblyModes::is_one_step(std::span<const double> from, std::span<const do
 }
 
 bool AssemblyModes::close_loops(Problem& problem, std::span<double> values) {
-  problem.prepare(values, {}, walk_tolerance);
+  problem.prepare(values, {}, closure_tolerance);
   bool closed = true;
   for (Block& block : problem.blocks) {
     const std::span<double> x(x_.data(), block.size());
@@ -195,9 +205,9 @@ bool AssemblyModes::walk(std::span<double> values, double length, const Advance&
     std::ranges::copy(values, next_.begin());
     return advance(fraction, std::span<double>(next_));
   };
-  double done = 0, step = std::min(1.0, 0.3 / (length + 1e-300));
+  double done = 0, step = std::min(1.0, 0.3 / (length + tiny));
   const double most_tries = 3000 + 10 * std::min(length, 1e4);  // A screw in a loop is walked through every turn.
-  for (int tries = 0; tries < most_tries && step * length > 1e-9; ++tries) {
+  for (int tries = 0; tries < most_tries && step * length > default_tolerance; ++tries) {
     const double fraction = std::min(1.0, done + step);
     if (!reach(fraction) || !is_one_step(values, next_)) {
       step = (fraction - done) / 2;
@@ -211,7 +221,8 @@ bool AssemblyModes::walk(std::span<double> values, double length, const Advance&
   }
   // The end itself may be the singularity.
   const double left = (1 - done) * length;
-  if (left > 1e-3 || !reach(1) || (left > 1e-8 && !is_singular(next_)) || align(values, next_, aligned_) > 0.1)
+  if (left > singular_spread || !reach(1) || (left > at_the_end && !is_singular(next_)) ||
+      align(values, next_, aligned_) > 0.1)
     return false;
   std::ranges::copy(next_, values.begin());
   return true;
@@ -264,10 +275,10 @@ bool AssemblyModes::blend_to(std::span<double> values, std::span<const double> t
 
 bool AssemblyModes::is_same_point(std::span<const double> a, std::span<const double> b) {
   const double apart = align(a, b, aligned_);
-  if (apart < 1e-6 || (apart < 1e-3 && is_singular(b))) return true;
+  if (apart < no_motion || (apart < singular_spread && is_singular(b))) return true;
   // With a free motion, the two can differ by that alone.
   std::ranges::copy(a, via_.begin());
-  return (generic_nullity_ > 0 || apart < 1e-3) && blend_to(via_, b);
+  return (generic_nullity_ > 0 || apart < singular_spread) && blend_to(via_, b);
 }
 
 bool AssemblyModes::are_connected(std::span<const double> from, std::span<const double> to, int detours) {

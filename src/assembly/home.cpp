@@ -4,12 +4,19 @@
 
 #include "constraints/checker.hpp"
 #include "constraints/unknowns.hpp"
+#include "numeric/tolerances.hpp"
 #include "solvers/damped/descent.hpp"
 #include "support/log.hpp"
 
 namespace mperl::detail {
 namespace {
 
+// A file whose numbers have four digits can miss by this much.
+constexpr double rounded_residual = 1e-3;
+// The defaults only decide between assemblies that the named values do not.
+constexpr double default_weight = 1e-4;
+// It makes singular values that are always zero add a constant.
+constexpr double rank_damping = 1e-8;
 constexpr double home_tolerance = 1e-11;
 // Loops from a file with rounded numbers may close no better than solves are asked to.
 constexpr double loosest_home = 2e-10;
@@ -89,7 +96,7 @@ class HomeFinder {
     const auto [leader, wanted] = in_terms_of_leader(index, value);
     const Coordinate& range = model_.coordinates[leader];
     const double limited = std::clamp(wanted, range.low, range.high),
-                 rounding = 1e-12 * std::max(1.0, std::abs(wanted));
+                 rounding = rounding_error * std::max(1.0, std::abs(wanted));
     if (named_[leader] && std::abs(limited - seed_[leader]) > agreement * range.unit) {
       throw value.origin.error(fmt::format(
           "this puts {} at {}, but an earlier value puts it at {}", model_.parameters[leader].name,
@@ -121,7 +128,7 @@ class HomeFinder {
     bounded_ = false;
     if (!assemble(with_level_platforms(held_), {}, 16) && !flaw_) assemble(held_);
     if (flaw_) return describe(model_, flaw_);
-    const bool is_near = least_residual_ < 1e-3;
+    const bool is_near = least_residual_ < rounded_residual;
     const char* what = !goals_.empty() ? "the pose is beyond reach" : "its loops do not close";
     if (!is_near) return what;
     return fmt::format("{}, by about {:.2g} m; so small a miss may come from rounding in the file", what,
@@ -171,10 +178,10 @@ class HomeFinder {
         x[i] = named_[block.unknowns[i].parameter] ? start[i] : x[i];
       if (!settles(block, x)) continue;
       take_nearest_turns(block, start, x);
-      double distance = 1e-4 * separation(block, x, start).squares;
+      double distance = default_weight * separation(block, x, start).squares;
       for (int i = 0; i < block.size(); ++i)
         distance += named_[block.unknowns[i].parameter] ? std::pow(x[i] - start[i], 2) : 0;
-      if (distance >= least - 1e-9) continue;
+      if (distance >= least - default_tolerance) continue;
       least = distance;
       best = x;
     }
@@ -206,7 +213,7 @@ class HomeFinder {
     Cholesky gram;
     for (Block& block : problem.blocks) {
       block.evaluate(true, true);
-      gram.factor_columns(block.jacobian, 1e-8);
+      gram.factor_columns(block.jacobian, rank_damping);
       sum += gram.log_determinant();
     }
     return sum;

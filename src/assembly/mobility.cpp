@@ -3,12 +3,19 @@
 #include <fmt/core.h>
 
 #include "constraints/checker.hpp"
+#include "numeric/tolerances.hpp"
 #include "solvers/damped/descent.hpp"
 #include "support/random.hpp"
 
 namespace mperl::detail {
 namespace {
 
+// Ranks are only as good as the loops are closed.
+constexpr double generic_tolerance = 1e-11;
+// Loops from a file with rounded numbers may close no better.
+constexpr double rounded_loop_cost = 1e-19;
+// Rates by differences agree to this.
+constexpr double same_speed = 1e-5;
 constexpr double rank_threshold = 1e-7;
 constexpr size_t most_free_motions = 300;
 using Motions = std::vector<std::vector<double>>;
@@ -69,7 +76,7 @@ class Nudged {
 int fastest_parameter(const Tree& tree, const std::vector<double>& rates) {
   int fastest = 0;
   const auto speed = [&](int i) { return std::abs(rates[i]) / tree.coordinates[i].unit; };
-  for (int i = 0; i < std::ssize(rates); ++i) fastest = speed(i) > speed(fastest) * (1 + 1e-6) ? i : fastest;
+  for (int i = 0; i < std::ssize(rates); ++i) fastest = speed(i) > speed(fastest) * (1 + no_motion) ? i : fastest;
   return fastest;
 }
 
@@ -146,11 +153,11 @@ class MobilityAnalysis {
           values[i] = std::clamp(values[i], range.low + spread, std::max(range.low + spread, range.high - spread)) +
                       random.uniform(-spread, spread);
       }
-      unlocked_.prepare(values, {}, 1e-11);
+      unlocked_.prepare(values, {}, generic_tolerance);
       const bool closed = std::ranges::all_of(unlocked_.blocks, [](Block& block) {
         std::vector<double> x(block.size());
         block.read(x);
-        return descend(block, x) || block.cost() < 1e-19;
+        return descend(block, x) || block.cost() < rounded_loop_cost;
       });
       if (!closed && sample < 12) continue;
       ++assembled;
@@ -189,7 +196,7 @@ class MobilityAnalysis {
       }
     }
     const Svd svd(velocities);
-    const int loose = svd.rank(1e-6);
+    const int loose = svd.rank(no_motion);
     Motions idle;
     for (int j = loose; j < count; ++j) idle.push_back(blended(svd.right().column(j)));
     find_pins(idle);
@@ -220,7 +227,7 @@ class MobilityAnalysis {
         const Coordinate& range = model_.coordinates[i];
         const bool turns_freely = range.periodic && range.low == -unbounded && range.high == unbounded;
         const double speed = std::abs(idle[k][i]);
-        is_pin = is_pin && (speed < 1e-5 || (turns_freely && std::abs(speed - 1) < 1e-5));
+        is_pin = is_pin && (speed < same_speed || (turns_freely && std::abs(speed - 1) < same_speed));
       }
       if (is_pin) model_.idle_pins.push_back(pivots[k]);
     }
@@ -273,8 +280,8 @@ void analyse_mobility(ModelData& model) { MobilityAnalysis(model).run(); }
 
 int loose_parameter(const ModelData& model, std::span<const Goal> goals) {
   const auto moves_on = [](const Vec3d& rate, unsigned axes) {
-    return (axes & 1 && std::abs(rate.x) > 1e-6) || (axes & 2 && std::abs(rate.y) > 1e-6) ||
-           (axes & 4 && std::abs(rate.z) > 1e-6);
+    return (axes & 1 && std::abs(rate.x) > no_motion) || (axes & 2 && std::abs(rate.y) > no_motion) ||
+           (axes & 4 && std::abs(rate.z) > no_motion);
   };
   for (const Goal& goal : goals) {
     const LinkFrame& frame = model.parts[goal.part].output;

@@ -12,6 +12,8 @@
 namespace mperl {
 namespace {
 
+// More would be a change of the robot, not of its rounding.
+constexpr double largest_snap = 1e-3;
 // What a namespace cannot be called: the keywords of C++, and the names that its standard headers declare.
 constexpr std::string_view reserved_names =
     " alignas alignof and asm auto bool break case catch char class compl concept const constexpr continue decltype"
@@ -35,7 +37,7 @@ void check(const GenerateOptions& options) {
   if (options.single_precision && options.language != Language::c) {
     throw Error("single precision is an option for C; the C++ takes any scalar type");
   }
-  if (!(options.snap >= 0 && options.snap <= 1e-3)) throw Error("snap must be between 0 and 0.001");
+  if (!(options.snap >= 0 && options.snap <= largest_snap)) throw Error("snap must be between 0 and 0.001");
 }
 
 GeneratedCode printed(const detail::Program& program, const GenerateOptions& options, std::vector<std::string> notes) {

@@ -12,6 +12,10 @@
 namespace mperl::detail {
 namespace {
 
+// What a product of exact quarter turns may be off by.
+constexpr double least_snap = 1e-15;
+// Angles from a matrix are no better than this near a pitch of 90 degrees.
+constexpr double least_turn = 1e-7;
 constexpr std::array<const char*, 6> entry_names = {"xx", "yy", "zz", "xy", "xz", "yz"};
 
 std::array<double, 6> tensor_entries(const Mat3d& m) { return {m.x.x, m.y.y, m.z.z, m.y.x, m.z.x, m.z.y}; }
@@ -21,7 +25,7 @@ void snap_pose(Rigidd& pose, double tolerance) {
     if (std::abs(pose.position[row]) <= tolerance) pose.position[row] = 0;
     for (int column = 0; column < 3; ++column) {
       double& entry = pose.rotation[column][row];
-      if (std::abs(entry - std::round(entry)) <= std::max(tolerance, 1e-15)) entry = std::round(entry);
+      if (std::abs(entry - std::round(entry)) <= std::max(tolerance, least_snap)) entry = std::round(entry);
     }
   }
 }
@@ -33,7 +37,7 @@ bool tip_can_turn(const Model& model) {
   std::vector<double> entries(6 * columns);
   actuator_jacobian(model, state, FrameId::end_effector, Eigen::Map<Eigen::MatrixXd>(entries.data(), 6, columns));
   for (size_t index = 0; index < entries.size(); ++index) {
-    if (index % 6 >= 3 && std::abs(entries[index]) > 1e-7) return true;
+    if (index % 6 >= 3 && std::abs(entries[index]) > least_turn) return true;
   }
   return false;
 }

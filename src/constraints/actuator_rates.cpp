@@ -4,6 +4,7 @@
 
 #include "kinematics/state_data.hpp"
 #include "numeric/eigen.hpp"
+#include "numeric/tolerances.hpp"
 
 namespace mperl::detail {
 
@@ -34,7 +35,7 @@ void ActuatorRates::add_passive_motion(Block& block) {
     if (!block.unknowns[j].actuated) continue;
     const auto actuator = std::ranges::lower_bound(model_.actuators, block.unknowns[j].parameter);
     const std::span<double> column = of_actuators_.column(static_cast<int>(actuator - model_.actuators.begin()));
-    svd_.solve(block.jacobian.column(j), 1e-9, rates_);
+    svd_.solve(block.jacobian.column(j), default_tolerance, rates_);
     for (int k = 0, next = 0; k < block.size(); ++k) {
       if (block.unknowns[k].actuated) continue;
       add_scaled(column, -rates_[next++] * unit_of(k) / unit_of(j), of_parameters_.column(block.unknowns[k].parameter));

@@ -9,6 +9,13 @@
 namespace mperl {
 namespace detail {
 
+namespace {
+
+// It keeps a ball that has swung half a turn from dividing by zero.
+constexpr double shortest_hinge = 1e-100;
+
+}  // namespace
+
 double swing_of(const double* rotation_vector) {
   return angle_between({1, 0, 0}, rotation_of(Vec3d{rotation_vector[0], rotation_vector[1], rotation_vector[2]}).x);
 }
@@ -95,7 +102,8 @@ void Block::evaluate_swing(const Swing& swing, int row, bool with_jacobian) {
   if (!with_jacobian || residual[row] == 0) return;
   const Vec3d turn{vector[0], vector[1], vector[2]};
   const Vec3d hinge = cross(rotation_of(-turn).x, Vec3d{1, 0, 0});
-  const Vec3d gradient = transposed_times(right_jacobian(turn), hinge) * (angle_weight / std::max(norm(hinge), 1e-100));
+  const Vec3d gradient =
+      transposed_times(right_jacobian(turn), hinge) * (angle_weight / std::max(norm(hinge), shortest_hinge));
   for (int i = 0; i < 3; ++i) jacobian(row, column_of(swing.parameter + i)) = gradient[i];
 }
 

@@ -5,6 +5,7 @@
 
 #include "constraints/problem.hpp"
 #include "numeric/eigen.hpp"
+#include "numeric/tolerances.hpp"
 
 namespace mperl::detail {
 namespace {
@@ -23,7 +24,7 @@ Conditioning::Conditioning(const Model& model, FrameId frame, Axes axes, double 
   linear_weight_ = 1 / data.size;
   for (const int actuator : data.actuators) units_.push_back(data.coordinates[actuator].unit);
   const auto values = singular_values(axes_, from_eigen(frame_pose(model, state, frame).rotation));
-  const double least = values.empty() ? 0 : std::max(1e-6, faint_effect * values[0]);
+  const double least = values.empty() ? 0 : std::max(no_motion, faint_effect * values[0]);
   rank_ = static_cast<int>(std::ranges::count_if(values, [&](double value) { return value > least; }));
 
   linear_weight_ = 1;
@@ -42,7 +43,8 @@ Conditioning Conditioning::unitless(const Model& model, FrameId frame, Axes axes
     const double unit = data.coordinates[data.actuators[column]].unit;
     const double effect = unit * std::hypot(std::hypot(rates[0], rates[1], rates[2]) / data.size,
                                             std::hypot(rates[3], rates[4], rates[5]) * angle_weight);
-    result.units_[column] = effect > 1e-9 ? unit * std::clamp(effect, weakest_gain, 1 / weakest_gain) / effect : unit;
+    result.units_[column] =
+        effect > default_tolerance ? unit * std::clamp(effect, weakest_gain, 1 / weakest_gain) / effect : unit;
   }
   if (std::ranges::any_of(data.coordinates, &Coordinate::screws)) {
     const PlacedTree generic(data, data.generic);
@@ -84,7 +86,7 @@ Margins Conditioning::measure(State& state) {
   for (int i = 0; !boosts_.empty() && i < rank_; ++i) smallest = std::min(smallest, values[i] * boosts_[i]);
   if (parallel_axes_ != axes_) values = singular_values(parallel_axes_, rotation);
   if (!std::isfinite(smallest) || !std::isfinite(values[0])) return {};
-  return {smallest, 1 / std::max(values[0], 1e-12)};
+  return {smallest, 1 / std::max(values[0], rounding_error)};
 }
 
 bool should_hold_orientation(const Model& model, FrameId frame) {

@@ -6,6 +6,11 @@
 namespace mperl::detail {
 namespace {
 
+// The closed form has no later step to make up for a lean, so only rounding may pass.
+constexpr double exactly_parallel = 1e-14;
+// Likewise, in robot sizes.
+constexpr double exactly_flat = 1e-13;
+
 using Point = PlanarLoop::Point;
 
 Point operator+(const Point& a, const Point& b) { return {a.x + b.x, a.y + b.y}; }
@@ -62,7 +67,7 @@ std::optional<PlanarLoop> PlanarLoop::of(const Block& block) {
     const Link& link = block.links[index];
     const Vec3d& axis = at_zero[index].rotation.z;
     const int column = link.parameter < 0 ? -1 : block.column_of(link.parameter);
-    if (link.parameter < 0 || link.motion != Motion::revolute || std::hypot(axis.x, axis.y) > 1e-14)
+    if (link.parameter < 0 || link.motion != Motion::revolute || std::hypot(axis.x, axis.y) > exactly_parallel)
       return std::nullopt;
     if (column >= 0 && (std::abs(link.ratio) != 1 || !block.unknowns[column].periodic || columns >> column & 1))
       return std::nullopt;
@@ -76,7 +81,8 @@ std::optional<PlanarLoop> PlanarLoop::of(const Block& block) {
   result.closing_turn_ = flat(closing.rotation.x);
   result.closing_shift_ = flat(closing.position);
   result.closing_angle_ = std::atan2(closing.rotation.x.y, closing.rotation.x.x);
-  if (!(closing.rotation.z.z > 0) || std::abs(closing.position.z) > 1e-13 * block.tree->size) return std::nullopt;
+  if (!(closing.rotation.z.z > 0) || std::abs(closing.position.z) > exactly_flat * block.tree->size)
+    return std::nullopt;
 
   int arms = 0, corners = 0;
   if (has_goal) {
@@ -87,7 +93,8 @@ std::optional<PlanarLoop> PlanarLoop::of(const Block& block) {
     result.outward_ = last < on_b ? -1 : 1;
     result.first_carrier_ = last < on_b ? on_b - 1 : on_b;
     result.carriers_ = std::abs(last - result.first_carrier_) + 1;
-    if (squared(flat(result.tool_) - result.hinges_[last].centre) < 1e-28) --result.carriers_;  // It turns on the spot.
+    if (squared(flat(result.tool_) - result.hinges_[last].centre) < exactly_parallel * exactly_parallel)
+      --result.carriers_;  // It turns on the spot.
     for (int k = 0; k < result.carriers_; ++k) {
       const int index = result.first_carrier_ + k * result.outward_;
       if (result.hinges_[index].column < 0) continue;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "constraints/block.hpp"
+#include "numeric/tolerances.hpp"
 
 namespace mperl::detail {
 
@@ -17,7 +18,7 @@ void for_each_leg(const Block& block, const Rigidd& pose, const Visit& visit) {
     const Vec3d& seat = ends_on_body ? span.point_b : span.point_a;
     const Vec3d foot = ends_on_body ? block.poses[span.link_a] * span.point_a : block.poses[span.link_b] * span.point_b;
     const Vec3d leg = pose * seat - foot;
-    const double length = std::sqrt(dot(leg, leg) + 1e-300);
+    const double length = std::sqrt(dot(leg, leg) + tiny);
     const Vec3d pull = leg * (weight / length);
     visit(row++, (length - std::abs(length_of(span, block.values.data()))) * weight, pull,
           cross(seat, transposed_times(pose.rotation, pull)));

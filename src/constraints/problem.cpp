@@ -2,6 +2,7 @@
 
 #include "numeric/eigen.hpp"
 #include "numeric/simd.hpp"
+#include "numeric/tolerances.hpp"
 
 namespace mperl::detail {
 namespace {
@@ -17,8 +18,8 @@ Mat3d aim_universal(const Tree& tree, const Span& rod, const Vec3d& direction, s
   const Vec3d sideways = cross(between.z, Vec3d{0, 0, 1});
   const double lean = std::sqrt(direction.x * direction.x + direction.y * direction.y);
   const Vec3d old_heading =
-      lean > 1e-12 ? Vec3d{} : rotation_of_angles(0, 0, values[first.parameter] * first.ratio) * sideways;
-  const Vec3d heading = lean > 1e-12 ? Vec3d{direction.x, direction.y, 0} * (1 / lean) : old_heading;
+      lean > rounding_error ? Vec3d{} : rotation_of_angles(0, 0, values[first.parameter] * first.ratio) * sideways;
+  const Vec3d heading = lean > rounding_error ? Vec3d{direction.x, direction.y, 0} * (1 / lean) : old_heading;
 
   double least = unbounded, chosen[2] = {};
   Mat3d rotation;
@@ -33,7 +34,7 @@ Mat3d aim_universal(const Tree& tree, const Span& rod, const Vec3d& direction, s
       const double now = values[link.parameter],
                    exact = nearest_turn(arc_tangent(sines[i], cosines[i]) * link.ratio, now);
       const double limited = within_limits(exact, {0, range.low, range.high, true});
-      const bool fits = std::abs(nearest_turn(limited - exact)) < 1e-11;
+      const bool fits = std::abs(nearest_turn(limited - exact)) < whole_turn_rounding;
       angles[i] = fits ? limited : exact;
       distance += std::abs(angles[i] - now) + (fits ? 0 : 100);
     }

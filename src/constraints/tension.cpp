@@ -3,11 +3,16 @@
 #include <mperl/kinematics.hpp>
 
 #include "kinematics/state_data.hpp"
+#include "numeric/tolerances.hpp"
 
 namespace mperl {
 namespace detail {
 namespace {
 
+// Of the load; the weak spring carries far less where the cables can hold it.
+constexpr double relative_imbalance = 1e-7;
+// The squared relative size of a step that rounding swallows.
+constexpr double lost_step2 = 1e-22;
 // Each force is taken to come from a unit spring that is clipped to its bounds, and the robot to rest on a far weaker
 // one. Its equilibrium has the least forces, and the weak spring carries something only if no such forces exist.
 constexpr double weak_spring = 1e-13;
@@ -73,7 +78,8 @@ double CableStatics::imbalance_at(std::span<const double> displacement) {
 bool CableStatics::distribute(bool from_last) {
   if (!from_last) std::ranges::fill(displacement_, 0.0);
   imbalance_at(displacement_);
-  const double allowed = 1e-7 * (std::sqrt(dot(load_, load_)) + std::max(0.0, std::ranges::max(low_))) + 1e-12;
+  const double allowed =
+      relative_imbalance * (std::sqrt(dot(load_, load_)) + std::max(0.0, std::ranges::max(low_))) + rounding_error;
   for (int iteration = 0; iteration < (from_last ? 3 : 60) && std::sqrt(dot(imbalance_, imbalance_)) > allowed / 10;
        ++iteration) {
     stiffness_ = block_.jacobian;
@@ -84,7 +90,7 @@ bool CableStatics::distribute(bool from_last) {
     for (int j = 0; j < block_.size(); ++j) step_[j] = -imbalance_[j];
     cholesky_.solve_in_place(step_);
     // Where the cables cannot hold the load, the displacement is huge, and rounding keeps the imbalance from vanishing.
-    if (dot(step_, step_) < 1e-22 * dot(displacement_, displacement_)) break;
+    if (dot(step_, step_) < lost_step2 * dot(displacement_, displacement_)) break;
     // The derivative rises along the step. Halve it until it no longer overshoots, then close in on the lowest point.
     const double first_derivative = dot(imbalance_, step_);
     double below = 0, above = 1, fraction = 1;

@@ -1,5 +1,7 @@
 #include "constraints/unknowns.hpp"
 
+#include "numeric/tolerances.hpp"
+
 namespace mperl::detail {
 namespace {
 
@@ -16,7 +18,7 @@ void take_nearest_turns(const Block& block, std::span<const double> reference, s
     const Equations::Unknown& unknown = block.unknowns[i];
     if (unknown.periodic && std::abs(x[i] - reference[i]) > pi) {
       const double turned = within_limits(nearest_turn(x[i], reference[i]), unknown);
-      if (std::abs(nearest_turn(turned - x[i])) < 1e-12) x[i] = turned;
+      if (std::abs(nearest_turn(turned - x[i])) < rounding_error) x[i] = turned;
     } else if (starts_ball(block, i)) {
       const double angle = norm(vector_at(x, i));
       for (int k = 0; angle > pi && k < 3; ++k) x[i + k] *= nearest_turn(angle) / angle;

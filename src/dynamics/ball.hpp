@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "numeric/rotation.hpp"
+#include "numeric/tolerances.hpp"
 
 namespace mperl::detail {
 
@@ -14,7 +15,7 @@ class BallMotion {
  public:
   explicit BallMotion(const Vec3<T>& vector) : vector_(vector) {
     using std::cos, std::max, std::min, std::sin, std::sqrt;
-    const T angle2 = dot(vector, vector) + 1e-30;
+    const T angle2 = dot(vector, vector) + tiny_square;
     const T half = sqrt(angle2) * 0.5;
     const T ratio = sin(half) / half;
     const T sinc = ratio * cos(half);

@@ -3,9 +3,19 @@
 #include <algorithm>
 #include <cmath>
 
+#include "numeric/tolerances.hpp"
+
 namespace mperl::detail {
 namespace {
 
+// Loops that are open by more were never solved.
+constexpr double open_loop = 1e-5;
+// Of all efforts, what loops closed to the tolerance can put on an idle freedom.
+constexpr double idle_effort = 1e-5;
+// Relative; it is also the damping of Newton's method for the tensions.
+constexpr double tension_accuracy = 1e-10;
+// Of the largest mass; the factorisation's rounding is about this.
+constexpr double massless_ratio = 1e-13;
 // Loops are closed to about 1e-9, and a redundant constraint stands that far out of the span of the others.
 constexpr double rank_threshold = 1e-6;
 constexpr double agreement = 1e-3;
@@ -120,7 +130,8 @@ void LoopDynamics::find_response() {
 
 DynamicsResult LoopDynamics::place(std::span<const double> values) {
   find_freedoms(values);
-  if (!(length_of(equations_.error) < 1e-5)) return {"the loops are not closed at this configuration; use actuate"};
+  if (!(length_of(equations_.error) < open_loop))
+    return {"the loops are not closed at this configuration; use actuate"};
   if (freedoms_.columns() != usual_freedoms_ || rank_ != usual_rank_) {
     return {"the pose is singular: the actuators do not control the robot there"};
   }
@@ -129,7 +140,7 @@ DynamicsResult LoopDynamics::place(std::span<const double> values) {
   negligible_mass_ = 0;
   for (int i = 0; i < size_; ++i) {
     for (int j = 0; j < size_; ++j) mass_(j, i) *= units_[i] * units_[j];
-    negligible_mass_ = std::max(negligible_mass_, 1e-12 * mass_(i, i));
+    negligible_mass_ = std::max(negligible_mass_, rounding_error * mass_(i, i));
   }
   find_response();
   return {};
@@ -144,7 +155,7 @@ bool LoopDynamics::follow(const double* wanted, std::vector<double>& all) {
   for (int i = 0; i < actuators_; ++i) scale = std::max(scale, std::abs(wanted[i] / units_[i]));
   for (int i = 0; i < size_; ++i) all[i] += second_[i] * units_[i];
   add_scaled(missing, -1, second_);
-  return length_of(missing) <= agreement * scale + 1e-12;
+  return length_of(missing) <= agreement * scale + rounding_error;
 }
 
 DynamicsResult LoopDynamics::coast(const double* qd) {
@@ -171,7 +182,8 @@ DynamicsResult LoopDynamics::project_efforts(std::span<const Load<double>> loads
 
   for (int index = 0; index < idle_.columns(); ++index) first_[index] = dot(idle_.column(index), efforts_);
   for (int index = idle_svd_.rank(negligible_mass_); index < idle_.columns(); ++index) {
-    if (std::abs(dot(idle_svd_.right().column(index), first_)) > 1e-5 * length_of(efforts_) + 1e-9) {
+    if (std::abs(dot(idle_svd_.right().column(index), first_)) >
+        idle_effort * length_of(efforts_) + default_tolerance) {
       return {"a force acts on a freedom that has neither mass nor an actuator"};
     }
   }
@@ -207,8 +219,8 @@ bool LoopDynamics::keep_cables_taut() {
         for (int b = 0; b < rank_ && efforts[i] == unclamped[i]; ++b) small_(b, a) += u(i, a) * u(i, b);
       }
     }
-    if (length_of(missing) <= 1e-10 * length_of(efforts)) return true;
-    cholesky_.factor(small_, 1e-10);
+    if (length_of(missing) <= tension_accuracy * length_of(efforts)) return true;
+    cholesky_.factor(small_, tension_accuracy);
     std::ranges::copy(missing, step.begin());
     cholesky_.solve_in_place(step);
     for (int i = 0; i < actuators_; ++i) {
@@ -242,7 +254,7 @@ DynamicsResult LoopDynamics::accelerations(const double* qd, const double* tau, 
   if (const DynamicsResult result = coast(qd); !result) return result;
   if (const DynamicsResult result = project_efforts(loads); !result) return result;
   reduced_svd_.compute(reduced_mass_);
-  const double threshold = actuators_ > 0 ? std::max(negligible_mass_, 1e-13 * reduced_svd_.values()[0]) : 0;
+  const double threshold = actuators_ > 0 ? std::max(negligible_mass_, massless_ratio * reduced_svd_.values()[0]) : 0;
   if (reduced_svd_.rank(threshold) < rank_) {
     return {"some motion of the robot moves no mass; give its parts mass= and inertia="};
   }

@@ -9,6 +9,9 @@
 
 namespace mperl::detail {
 
+/// Of the largest mass, what elimination leaves of a pivot that should be zero.
+inline constexpr double massless_pivot = 1e-14;
+
 /// M = Lᵀ·D·L with a unit diagonal in L. Eliminating from the leaves inward fills no zero that branching leaves in M
 /// (Featherstone, "Efficient factorization of the joint-space inertia matrix for branched kinematic trees", 2005).
 template <class T>
@@ -109,7 +112,7 @@ std::optional<int> first_massless(const Tree& tree, const Multibody& multibody, 
   for (int column = 0; column < multibody.size(); ++column)
     largest = std::max(largest, diagonal(column) * unit2(column));
   for (const int column : multibody.elimination_order) {
-    if (!(unit2(column) / compliance(column) > 1e-14 * largest)) return column;
+    if (!(unit2(column) / compliance(column) > massless_pivot * largest)) return column;
   }
   return std::nullopt;
 }

@@ -6,9 +6,17 @@
 #include <set>
 
 #include "dynamics/formulas.hpp"
+#include "numeric/tolerances.hpp"
 #include "support/log.hpp"
 
 namespace mperl::detail {
+
+namespace {
+
+// Files give inertias to about six digits.
+constexpr double inertia_rounding = 1e-5;
+
+}  // namespace
 
 Moments<double> moments_of(const Inertia& inertia) {
   return in_parent(Rigidd{{}, inertia.centre}, {inertia.mass, {}, second_moments(upper_triangle(inertia.tensor))});
@@ -22,7 +30,8 @@ void check_inertias(const Tree& tree) {
     const Symmetric<double> tensor = upper_triangle(inertia.tensor);
     // Files round their numbers, and some give them about another point than the centre.
     const double trace = std::abs(tensor.xx) + std::abs(tensor.yy) + std::abs(tensor.zz);
-    const double slack = 1e-5 * (trace + std::abs(inertia.mass) * dot(inertia.centre, inertia.centre)) + 1e-30;
+    const double slack =
+        inertia_rounding * (trace + std::abs(inertia.mass) * dot(inertia.centre, inertia.centre)) + tiny_square;
     if (inertia.mass < 0 || !is_positive(tensor, slack)) {
       throw part.component.data().origin.error(
           fmt::format("'{}' has a negative {}, so the robot has no dynamics; its kinematics still works", part.name,

@@ -6,6 +6,7 @@
 #include "model/formula.hpp"
 #include "model/tree.hpp"
 #include "numeric/rotation.hpp"
+#include "numeric/tolerances.hpp"
 
 namespace mperl::detail {
 
@@ -72,13 +73,13 @@ SpanShape<T> span_shape(const Span& span, const Rigid<T>& body_a, const Rigid<T>
   using std::atan2, std::max, std::sqrt;
   const Vec3<T> chord = body_b * span.point_b - body_a * span.point_a;
   if (span.pulley == 0) {
-    const T length = sqrt(dot(chord, chord) + 1e-300);
+    const T length = sqrt(dot(chord, chord) + tiny);
     return {length, chord * (1.0 / length)};
   }
   const Vec3<T> axis = body_a.rotation * span.pulley_axis;
   const T height = dot(chord, axis);
   const Vec3<T> sideways = chord - axis * height;
-  const T reach = sqrt(dot(sideways, sideways) + 1e-300), past_centre = reach - span.pulley;
+  const T reach = sqrt(dot(sideways, sideways) + tiny), past_centre = reach - span.pulley;
   const T centre_distance2 = max(past_centre * past_centre + height * height, T(span.pulley * span.pulley));
   const T tangent = sqrt(centre_distance2 - span.pulley * span.pulley);
   const T sine = (tangent * past_centre + height * span.pulley) / centre_distance2;

@@ -8,6 +8,9 @@
 namespace mperl::detail::scad {
 namespace {
 
+// A length that rounding puts just over a stock size still takes that size.
+constexpr double length_rounding = 1e-6;
+
 template <class Item, size_t size>
 const Item& item_named(const std::array<Item, size>& items, std::string_view what, const std::string& name) {
   std::vector<std::string> names;
@@ -67,10 +70,10 @@ Screw screw_of(int size) {
 
 double usual_length(double needed) {
   for (const double length : {6, 8, 10, 12, 16, 20}) {
-    if (length >= needed - 1e-6) return length;
+    if (length >= needed - length_rounding) return length;
   }
   const double step = needed > 70 ? 10 : 5;
-  return step * std::ceil(needed / step - 1e-6);
+  return step * std::ceil(needed / step - length_rounding);
 }
 
 }  // namespace mperl::detail::scad

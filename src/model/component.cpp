@@ -6,6 +6,7 @@
 #include "model/system_data.hpp"
 #include "numeric/eigen.hpp"
 #include "numeric/rotation.hpp"
+#include "numeric/tolerances.hpp"
 
 namespace mperl {
 namespace {
@@ -122,7 +123,7 @@ Component Component::passive(const std::vector<std::string>& parameters) const {
 Component Component::axis(const Eigen::Vector3d& direction) const {
   require_kind(*data_, {Kind::revolute, Kind::prismatic, Kind::helical, Kind::cylindrical}, "axis");
   const detail::Vec3d plain = finite_vector(direction, "an axis");
-  if (norm(plain) < 1e-12) throw Error("an axis must not be zero");
+  if (norm(plain) < detail::rounding_error) throw Error("an axis must not be zero");
   data_->axis = {plain.x / norm(plain), plain.y / norm(plain), plain.z / norm(plain)};
   return *this;
 }
@@ -176,7 +177,7 @@ Component Component::centre(const Eigen::Vector3d& point) const {
 Component Component::inertia(const Eigen::Matrix3d& tensor) const {
   const detail::Mat3d plain = detail::from_eigen(tensor), mirrored = plain.transposed();
   const double size = require_finite(norm(plain.x) + norm(plain.y) + norm(plain.z), "an inertia");
-  if (norm(plain.x - mirrored.x) + norm(plain.y - mirrored.y) > 1e-9 * size)
+  if (norm(plain.x - mirrored.x) + norm(plain.y - mirrored.y) > detail::default_tolerance * size)
     throw Error("an inertia must be symmetric");
   data_->tensor = plain;
   return *this;

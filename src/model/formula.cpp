@@ -6,6 +6,7 @@
 
 #include "model/component_data.hpp"
 #include "numeric/rotation.hpp"
+#include "numeric/tolerances.hpp"
 #include "support/random.hpp"
 
 namespace mperl {
@@ -119,7 +120,8 @@ bool detail::JointFormula::repeats(int input, double period) const {
     const std::vector<double> after = values(inputs);
     for (int i = 0; i < values.output_count(); ++i) {
       const double change = after[i] - before[i];
-      if (!(std::abs(i >= 3 && i < pose_outputs ? nearest_turn(change) : change) < 1e-12)) return false;
+      if (!(std::abs(i >= 3 && i < pose_outputs ? nearest_turn(change) : change) < detail::rounding_error))
+        return false;
     }
   }
   return true;

@@ -4,6 +4,7 @@
 
 #include "model/formula.hpp"
 #include "numeric/rotation.hpp"
+#include "numeric/tolerances.hpp"
 
 namespace mperl::detail {
 namespace {
@@ -179,7 +180,7 @@ class LinkageBuilder {
   static void require_agreement(const Rigidd& a, const Rigidd& b, const Origin& origin) {
     const double gap = norm(a.position - b.position),
                  angle = norm(rotation_vector(a.rotation * b.rotation.transposed()));
-    if (gap < 1e-9 && angle < 1e-9) return;
+    if (gap < default_tolerance && angle < default_tolerance) return;
     throw origin.error(fmt::format(
         "rigid parts form a loop here that misses by {:.6g} m and {:.6g} deg; it needs a joint, or other dimensions",
         gap, angle / degree));

@@ -1,9 +1,13 @@
 #include <algorithm>
 
 #include "model/linkage.hpp"
+#include "numeric/tolerances.hpp"
 
 namespace mperl::detail {
 namespace {
+
+// A rod's one equation stands for its loop only if no more than rounding bends it.
+constexpr double off_the_line = 1e-13;
 
 class RodFinder {
  public:
@@ -41,14 +45,14 @@ class RodFinder {
       span.part = slide.part;
       if (!cross_body()) return std::nullopt;
     } else {
-      if (norm(reached.position) < 1e-9) return std::nullopt;
+      if (norm(reached.position) < default_tolerance) return std::nullopt;
       span.direction = normalized(reached.position);
     }
     if (!is_swivel(rod.path.back()) || joint(rod.path.back()).motion != Motion::ball) return std::nullopt;
     span.offset += dot(reached.position, span.direction);
     origins.push_back(reached.position);
-    const auto is_on_line = [&](const Vec3d& point) { return norm(cross(point, span.direction)) < 1e-13; };
-    if (!std::ranges::all_of(origins, is_on_line) || (universal && std::abs(span.direction.z) > 1e-13)) {
+    const auto is_on_line = [&](const Vec3d& point) { return norm(cross(point, span.direction)) < off_the_line; };
+    if (!std::ranges::all_of(origins, is_on_line) || (universal && std::abs(span.direction.z) > off_the_line)) {
       return std::nullopt;
     }
     return rod;

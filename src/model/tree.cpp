@@ -8,6 +8,7 @@
 #include "model/gearing.hpp"
 #include "model/spanning_tree.hpp"
 #include "numeric/rotation.hpp"
+#include "numeric/tolerances.hpp"
 
 namespace mperl::detail {
 namespace {
@@ -26,7 +27,6 @@ std::vector<int> trace_loop(Tree& tree, int a, int b) {
 
 // Joints that keep a plane at zero keep it everywhere, so one look at the unmoved links decides.
 void find_plane(const Tree& tree, const std::vector<Rigidd>& at_zero, const std::vector<int>& loop, Closure& closure) {
-  constexpr double negligible = 1e-12;
   const auto hinge = std::ranges::find_if(loop, [&](int link) { return tree.links[link].motion == Motion::revolute; });
   if (hinge == loop.end()) return;
   const Vec3d normal = at_zero[*hinge].rotation.z;
@@ -34,11 +34,11 @@ void find_plane(const Tree& tree, const std::vector<Rigidd>& at_zero, const std:
     const Vec3d& axis = at_zero[link].rotation.z;
     const Motion motion = tree.links[link].motion;
     const double lean = motion == Motion::revolute ? norm(cross(axis, normal)) : std::abs(dot(axis, normal));
-    if (motion == Motion::ball || lean > negligible) return;
+    if (motion == Motion::ball || lean > rounding_error) return;
   }
   const Rigidd a = at_zero[closure.a.link] * closure.a.offset, b = at_zero[closure.b.link] * closure.b.offset;
-  closure.planar = std::abs(dot(a.position - b.position, normal)) < negligible &&
-                   norm(transposed_times(a.rotation, normal) - transposed_times(b.rotation, normal)) < negligible;
+  closure.planar = std::abs(dot(a.position - b.position, normal)) < rounding_error &&
+                   norm(transposed_times(a.rotation, normal) - transposed_times(b.rotation, normal)) < rounding_error;
   if (closure.planar) closure.plane = basis_about(transposed_times(at_zero[closure.base].rotation, normal));
 }
 
@@ -88,7 +88,7 @@ double typical_size(const Tree& tree) {
     include(span.link_b, span.point_b);
     size = std::max(size, travel(span.parameter, span.ratio, span.offset));
   }
-  return size > 1e-9 ? size : 1;
+  return size > default_tolerance ? size : 1;
 }
 
 void describe_coordinates(Tree& tree) {

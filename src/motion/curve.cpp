@@ -3,9 +3,18 @@
 #include "numeric/dense.hpp"
 #include "numeric/eigen.hpp"
 #include "numeric/rotation.hpp"
+#include "numeric/tolerances.hpp"
 
 namespace mperl::detail {
 namespace {
+
+// How far an arc's two radii may differ, in metres and relative: G-code has few digits.
+constexpr double radius_rounding = 1e-4;
+constexpr double relative_radius_rounding = 2e-3;
+// In metres: the finest tolerance that a path may have.
+constexpr double same_point = 1e-8;
+// Three points nearer to a line give no usable circle.
+constexpr double collinear_sine = 1e-6;
 
 /// Positions from 0 to 1, and their length.
 struct Trace {
@@ -19,12 +28,13 @@ Trace arc_trace(const Vec3d& from, const Vec3d& to, Vec3d centre, const Vec3d& a
   const double climb = dot(to - from, axis);
   const Vec3d start = from - centre, end = to - centre - axis * climb;
   const double first_radius = norm(start), last_radius = norm(end);
-  if (first_radius == 0 || std::abs(first_radius - last_radius) > 1e-4 + 2e-3 * first_radius) {
+  if (first_radius == 0 ||
+      std::abs(first_radius - last_radius) > radius_rounding + relative_radius_rounding * first_radius) {
     throw Error("the arc's ends are not at one distance from its centre");
   }
   const Vec3d x = normalized(start), y = cross(axis, x);
   double sweep = std::atan2(dot(end, y), dot(end, x));
-  if (sweep * first_radius < 1e-8) sweep += whole_turn;
+  if (sweep * first_radius < same_point) sweep += whole_turn;
   return {[=](double fraction) {
             const Vec3d outward = x * std::cos(sweep * fraction) + y * std::sin(sweep * fraction);
             return centre + outward * std::lerp(first_radius, last_radius, fraction) + axis * (climb * fraction);
@@ -41,7 +51,7 @@ Trace trace_of(const Move& move, const Vec3d& from, const Vec3d& to) {
     return arc_trace(from, to, from_eigen(move.centre), normalized(axis));
   }
   const Vec3d a = from_eigen(*move.via) - from, b = to - from, normal = cross(a, b);
-  if (norm(normal) <= 1e-6 * norm(a) * norm(b) || norm(b) < 1e-8) {
+  if (norm(normal) <= collinear_sine * norm(a) * norm(b) || norm(b) < same_point) {
     throw Error("the arc's start, via point and end are on one line, so they give no circle");
   }
   const Vec3d centre = from + cross(b * dot(a, a) - a * dot(b, b), normal) * (0.5 / dot(normal, normal));
@@ -115,7 +125,7 @@ std::vector<std::vector<Curve>> smooth_stretches(const std::vector<Curve>& curve
     rest.length -= cut_from_start + reach;
     if (cut_from_start > 0)
       rest.at = [at = curve.at, cut_from_start](double distance) { return at(distance + cut_from_start); };
-    if (rest.length > 1e-9 * curve.length) stretches.back().push_back(rest);
+    if (rest.length > default_tolerance * curve.length) stretches.back().push_back(rest);
     if (reach > 0) stretches.back().push_back(rounded_corner(curve, curves[i + 1], reach));
     if (corner && reach == 0) stretches.emplace_back();
     cut_from_start = reach;

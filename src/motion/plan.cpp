@@ -10,6 +10,19 @@
 
 namespace mperl {
 
+namespace {
+
+// The spline's curvature magnifies any noise in its knots.
+constexpr double knot_tolerance = 1e-11;
+// In metres, or for a curve's length in robot sizes: a thousand times the knots' noise.
+constexpr double finest_tolerance = 1e-8;
+// Steps are shorter than the margin, so a smaller one would take too many.
+constexpr double least_margin = 1e-3;
+// Slower plans would only be too long to write.
+constexpr double slowest_pace = 1e-3;
+
+}  // namespace
+
 namespace detail {
 
 RateLimit rate_limit(const Tree& tree, int actuator) {
@@ -23,25 +36,24 @@ RateLimit rate_limit(const Tree& tree, int actuator) {
 
 SolveOptions solve_options(const PlanOptions& options) { return {.solver = options.solver, .seed = options.seed}; }
 
-// The spline's curvature magnifies any noise in its knots, hence the tolerance.
 SolveOptions local_solve_options(const PlanOptions& options, const Tree& tree) {
   return {.solver = options.solver,
-          .tolerance = 1e-11 * std::max(1.0, tree.size),
+          .tolerance = knot_tolerance * std::max(1.0, tree.size),
           .restarts = 0,
           .seed = options.seed,
           .explain = false};
 }
 
 void require_valid_options(const PlanOptions& options) {
-  if (require_finite(options.tolerance, "the path's tolerance") < 1e-8)
+  if (require_finite(options.tolerance, "the path's tolerance") < finest_tolerance)
     throw Error("the path's tolerance must be at least 1e-8 m");
   if (require_finite(options.blend, "the blend") < 0) throw Error("the blend cannot be negative");
-  if (require_finite(options.singularity_margin, "the singularity margin") < 1e-3) {
+  if (require_finite(options.singularity_margin, "the singularity margin") < least_margin) {
     throw Error("the singularity margin must be at least 0.001");
   }
   if (require_finite(options.solve_tolerance.value_or(1), "the tolerance of a solve") <= 0)
     throw Error("the tolerance of a solve must be above zero");
-  if (!(options.pace >= 1e-3 && options.pace <= 1)) throw Error("the pace must be from 0.001 to 1");
+  if (!(options.pace >= slowest_pace && options.pace <= 1)) throw Error("the pace must be from 0.001 to 1");
 }
 
 namespace {
@@ -179,7 +191,7 @@ class Planner {
       curve.move = static_cast<int>(index);
       curve.feed = move.feed;
       curve.blend = move.blend.value_or(options_.blend);
-      if (curve.length > 1e-8 * data_.size) curves.push_back(std::move(curve));
+      if (curve.length > finest_tolerance * data_.size) curves.push_back(std::move(curve));
     }
     return curves;
   }

@@ -6,6 +6,8 @@
 namespace mperl::detail {
 namespace {
 
+// As a fraction of the length; nearer ones gain no time.
+constexpr double closest_stations = 1e-4;
 constexpr double fastest_rate_squared = 1e12;  // Holds only where no actuator moves at all.
 
 /// here · x₀ + next · x₁ ≤ bound, in the squared rates at the two ends of a step.
@@ -47,7 +49,7 @@ void TimedSpline::place_stations() {
     for (double at = knots[interval]; at < end;) {
       stations_.push_back({at, interval});
       const double step =
-          std::min(longest, std::max(std::min(at - knots.front(), (knots.back() - at) / 2), length * 1e-4));
+          std::min(longest, std::max(std::min(at - knots.front(), (knots.back() - at) / 2), length * closest_stations));
       at = at + 1.25 * step < end && at + step > at ? at + step : end;
     }
   }

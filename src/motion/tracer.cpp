@@ -4,10 +4,15 @@
 
 #include "motion/trajectory_data.hpp"
 #include "numeric/eigen.hpp"
+#include "numeric/tolerances.hpp"
 
 namespace mperl::detail {
 namespace {
 
+// Of a step's length; a frame that moves less only turns, and has no feed to keep.
+constexpr double least_way = 1e-6;
+// How far a spline may pass a limit that its knots rest on, in the coordinate's unit.
+constexpr double spline_overshoot = 1e-8;
 constexpr double leaving_stride = 0.005;
 constexpr size_t max_knots = 1'000'000;
 
@@ -78,7 +83,7 @@ TracedStretch Tracer::trace(const std::vector<Curve>& curves) {
     if (i == 0) continue;
     const double length = knot.distance - knots[i - 1].distance;
     const double feed = curves[curve_at(knot.distance - length / 2)].feed;
-    traced.top_rates.push_back(feed * length / std::max(way_between(knots[i - 1], knot), 1e-6 * length));
+    traced.top_rates.push_back(feed * length / std::max(way_between(knots[i - 1], knot), least_way * length));
   }
   forward_kinematics(model_, state_, view_of(knots.back().values));
   return traced;
@@ -100,27 +105,27 @@ void Tracer::march(std::vector<Knot>& knots, size_t curve, double& step) {
   while (knots.back().distance < end) {
     const Knot& from = knots.back();
     const double left = end - from.distance;
-    const double length = left / std::ceil(left / std::min(step, (*curves_)[curve].length / 2) - 1e-9);
+    const double length = left / std::ceil(left / std::min(step, (*curves_)[curve].length / 2) - default_tolerance);
     const double distance = length > 0.99 * left ? end : from.distance + length;
-    const bool tiny = length < shortest_step * data_.size;
+    const bool is_tiny = length < shortest_step * data_.size;
 
     local_.restarts = leaving_ && knots.size() == 1 ? SolveOptions().restarts : 0;
     std::optional<Knot> next = solve(distance, from.values);
     local_.restarts = 0;
     const double allowed = leaving_ ? leaving_stride : std::clamp(margin(from) / 3, at_singularity / 3, longest_stride);
     bool good = next && stride(from, *next) <= allowed;
-    if (!good && tiny) refuse_step(from, distance);
+    if (!good && is_tiny) refuse_step(from, distance);
     if (good && scene_) {
       scene_->place(next->values.data(), ahead_);
-      good = !scene_->has_contact(ahead_) && (tiny || scene_->stays_clear(here_, ahead_, options_.tolerance));
-      if (good || tiny) std::swap(here_, ahead_);
-      if (!good && tiny) require_no_contact(*next);
+      good = !scene_->has_contact(ahead_) && (is_tiny || scene_->stays_clear(here_, ahead_, options_.tolerance));
+      if (good || is_tiny) std::swap(here_, ahead_);
+      if (!good && is_tiny) require_no_contact(*next);
     }
     if (!good) {
       step = length / 2;
       continue;
     }
-    step = std::min(std::max(step, 1.5 * length), 0.8 * length * allowed / std::max(stride(from, *next), 1e-300));
+    step = std::min(std::max(step, 1.5 * length), 0.8 * length * allowed / std::max(stride(from, *next), tiny));
     watch_margins(*next);
     knots.push_back(std::move(*next));
     if (knots.size() > max_knots) throw Error("the path is too long to follow without a stop; split it");
@@ -184,7 +189,7 @@ bool Tracer::interval_fits(const Spline& spline, size_t interval, const Knot& le
   for (int column = 0; column < actuators; ++column) {
     const Coordinate& range = data_.coordinates[data_.actuators[column]];
     const auto [low, high] = spline.range(interval, column);
-    if (std::max(range.low - low, high - range.high) > 1e-8 * range.unit) return false;
+    if (std::max(range.low - low, high - range.high) > spline_overshoot * range.unit) return false;
   }
   for (const double fraction : {0.25, 0.75}) {
     const double distance = std::lerp(left.distance, spline.knots()[interval + 1], fraction);

@@ -7,6 +7,13 @@
 
 namespace mperl::detail {
 
+namespace {
+
+// In robot sizes: far enough that what stopped the path shows clearly.
+constexpr double look_ahead = 1e-3;
+
+}  // namespace
+
 Plan::Refusal refusal_for(const Flaw& flaw) {
   switch (flaw.kind) {
     case Flaw::Kind::limit:
@@ -56,7 +63,7 @@ void Tracer::refuse_if_end_is_unreachable(const Knot& from) {
 
 void Tracer::refuse_step(const Knot& from, double distance) {
   using enum Plan::Refusal;
-  const double beyond = std::min(distance + 1e-3 * data_.size, starts_[curve_at(distance) + 1]);
+  const double beyond = std::min(distance + look_ahead * data_.size, starts_[curve_at(distance) + 1]);
   refuse_if_stopped(from, beyond);
   if (worst_) refuse_singularity();
   const Solution elsewhere = go_to(beyond, from.values, solve_options(options_));

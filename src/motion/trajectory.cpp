@@ -28,6 +28,10 @@ void TrajectoryData::sample(double time, std::span<double> actuators) const {
 
 namespace {
 
+// So that a line that does not move still has axes.
+constexpr double least_chart_range = 1e-4;
+// Seconds, over which speeds are taken by differences.
+constexpr double speed_tick = 1e-6;
 constexpr std::array curve_colours{"#1f63a8", "#d1495b", "#2e8b57", "#e08e0b", "#7b4fa3",
                                    "#00949b", "#8c564b", "#d45fb0", "#6b6b6b"};
 using Polyline = std::vector<std::array<double, 2>>;
@@ -42,10 +46,10 @@ void fit_chart(Chart& chart, std::span<const Polyline> lines) {
       chart.y_low = std::min(chart.y_low, y), chart.y_high = std::max(chart.y_high, y);
     }
   }
-  const double rim = std::max(0.05 * (chart.y_high - chart.y_low), 1e-4);
+  const double rim = std::max(0.05 * (chart.y_high - chart.y_low), least_chart_range);
   chart.y_low -= rim;
   chart.y_high += rim;
-  chart.x_high = std::max(chart.x_high, chart.x_low + 1e-4);
+  chart.x_high = std::max(chart.x_high, chart.x_low + least_chart_range);
 }
 
 /// The frame's path to scale, seen along an axis.
@@ -101,7 +105,7 @@ std::string Trajectory::svg() const {
   std::vector<Polyline> positions(count), speeds(count);
   std::vector<double> now(count), before(count), after(count);
   for (int step = 0; step <= steps; ++step) {
-    const double time = duration() * step / steps, tick = 1e-6;
+    const double time = duration() * step / steps, tick = speed_tick;
     data_->sample(time, now);
     data_->sample(time - tick, before);
     data_->sample(time + tick, after);

@@ -3,8 +3,13 @@
 #include <algorithm>
 #include <cmath>
 
+#include "numeric/tolerances.hpp"
+
 namespace mperl::detail {
 namespace {
+
+// The squared cosine between columns that rounding alone keeps from being square.
+constexpr double orthogonal_cosine2 = 1e-29;
 
 // Calls `kernel` with the size, as a constant if it is that of a small mechanism, so that its loops unroll.
 template <class Kernel>
@@ -80,7 +85,7 @@ void Cholesky::factor_in_place(double damping) {
     for (int j = 0; j < size; ++j) {
       double* column = entries + j * size;
       // Rounding can push the pivot of a singular matrix below its damping.
-      const double inverse = 1 / std::max(column[j] + damping, damping + 1e-300);
+      const double inverse = 1 / std::max(column[j] + damping, damping + tiny);
       for (int k = j + 1; k < size; ++k) {
         const double multiplier = column[k] * inverse;
         for (int i = k; i < size; ++i) entries[k * size + i] -= multiplier * column[i];
@@ -154,7 +159,7 @@ void Svd::compute(const Matrix& a) {
     right_(j, j) = 1;
     total += dot(a.column(j), a.column(j));
   }
-  const double negligible = total * 1e-30;
+  const double negligible = total * tiny_square;
   for (int sweep = 0, turned = 1; sweep < 60 && turned > 0; ++sweep) {
     turned = 0;
     for (int j = 0; j < size; ++j) values_[j] = dot(left_.column(j), left_.column(j));
@@ -162,7 +167,7 @@ void Svd::compute(const Matrix& a) {
       for (int q = p + 1; q < size && values_[p] > negligible; ++q) {
         if (values_[q] <= negligible) continue;
         const double overlap = dot(left_.column(p), left_.column(q));
-        if (overlap * overlap <= 1e-29 * values_[p] * values_[q]) continue;
+        if (overlap * overlap <= orthogonal_cosine2 * values_[p] * values_[q]) continue;
         const double zeta = (values_[q] - values_[p]) / (2 * overlap);
         const double tangent = std::copysign(1.0, zeta) / (std::abs(zeta) + std::sqrt(1 + zeta * zeta));
         const double cosine = 1 / std::sqrt(1 + tangent * tangent);

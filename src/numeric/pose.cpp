@@ -9,6 +9,15 @@
 
 namespace mperl {
 
+namespace {
+
+// What a rotation stored as floats may be off by.
+constexpr double float_rotation_flaw = 1e-5;
+// The same for doubles.
+constexpr double double_rotation_flaw = 1e-13;
+
+}  // namespace
+
 Pose::Pose(double x, double y, double z, double roll, double pitch, double yaw) : position(x, y, z) {
   if (roll != 0 || pitch != 0 || yaw != 0) rotation = detail::to_eigen(detail::rotation_of_angles(roll, pitch, yaw));
 }
@@ -41,8 +50,8 @@ detail::Rigidd detail::checked(const Pose& pose, std::string_view what) {
   const double flaw = std::abs(dot(r.x, r.x) - 1) + std::abs(dot(r.y, r.y) - 1) + std::abs(dot(r.x, r.y)) +
                       std::abs(handedness.x) + std::abs(handedness.y) + std::abs(handedness.z);
   if (!std::isfinite(flaw + dot(rigid.position, rigid.position))) throw Error(fmt::format("{} must be finite", what));
-  if (flaw > 1e-5) throw Error(fmt::format("the rotation of {} is not a rotation matrix", what));
-  if (flaw < 1e-13) return rigid;
+  if (flaw > float_rotation_flaw) throw Error(fmt::format("the rotation of {} is not a rotation matrix", what));
+  if (flaw < double_rotation_flaw) return rigid;
   // A matrix that was printed or stored as float is put right, or no solver could match it to 1e-9.
   const Vec3d x = normalized(r.x), z = normalized(cross(x, r.y));
   return {{x, cross(z, x), z}, rigid.position};

@@ -7,7 +7,16 @@
 #include <mperl/detail/geometry.hpp>
 #include <numbers>
 
+#include "numeric/tolerances.hpp"
+
 namespace mperl::detail {
+
+/// The squared angle below which a few terms of a series are better than the closed form.
+inline constexpr double series_range2 = 1e-4;
+/// What the sine or cosine of a rounded quarter turn is off by.
+inline constexpr double quarter_turn_rounding = 4e-16;
+/// Below this cosine of the pitch, only rounding would choose the yaw.
+inline constexpr double gimbal_lock = 1e-15;
 
 inline constexpr double whole_turn = 2 * std::numbers::pi;
 
@@ -47,7 +56,7 @@ inline Mat3<T> skew_polynomial(const Vec3<T>& v, const T& a, const T& b) {
 template <class T>
 inline Mat3<T> rotation_of(const Vec3<T>& vector) {
   using std::cos, std::sin, std::sqrt;
-  const T half = sqrt(dot(vector, vector) + 1e-30) * 0.5;
+  const T half = sqrt(dot(vector, vector) + tiny_square) * 0.5;
   const T ratio = sin(half) / half;
   return skew_polynomial<T>(vector, ratio * cos(half), ratio * ratio * 0.5);
 }
@@ -75,7 +84,8 @@ inline Mat3d rotation_of(const Vec3d& vector) {
 inline Vec3d rotation_vector(const Mat3d& r) {
   const Vec3d sine_axis = Vec3d{r.y.z - r.z.y, r.z.x - r.x.z, r.x.y - r.y.x} * 0.5;
   const double cosine = (r.x.x + r.y.y + r.z.z - 1) * 0.5, sine2 = dot(sine_axis, sine_axis);
-  if (cosine > 0 && sine2 < 1e-4) return sine_axis * (1 + sine2 * (1.0 / 6 + sine2 * (3.0 / 40 + sine2 * 15.0 / 336)));
+  if (cosine > 0 && sine2 < series_range2)
+    return sine_axis * (1 + sine2 * (1.0 / 6 + sine2 * (3.0 / 40 + sine2 * 15.0 / 336)));
   const double sine = std::sqrt(sine2);
   if (cosine > -0.99) return sine_axis * (arc_tangent(sine, cosine) * (1 / sine));
   const int i = r.x.x >= r.y.y && r.x.x >= r.z.z ? 0 : r.y.y >= r.z.z ? 1 : 2;
@@ -87,7 +97,7 @@ inline Vec3d rotation_vector(const Mat3d& r) {
 /// Maps the rate of a rotation vector to angular velocity in the rotated frame.
 inline Mat3d right_jacobian(const Vec3d& vector) {
   const double angle2 = dot(vector, vector), angle = std::sqrt(angle2);
-  if (angle2 < 1e-4) {
+  if (angle2 < series_range2) {
     return skew_polynomial(vector, angle2 * (1.0 / 24 - angle2 / 720) - 0.5, 1.0 / 6 - angle2 / 120);
   }
   return skew_polynomial(vector, (std::cos(angle) - 1) / angle2, (angle - std::sin(angle)) / (angle2 * angle));
@@ -96,7 +106,8 @@ inline Mat3d right_jacobian(const Vec3d& vector) {
 /// Maps angular velocity in the fixed frame to the rate of a rotation vector. Its transpose takes the rotated frame.
 inline Mat3d inverse_left_jacobian(const Vec3d& vector) {
   const double angle2 = dot(vector, vector), half = std::sqrt(angle2) / 2;
-  return skew_polynomial(vector, -0.5, angle2 < 1e-4 ? 1.0 / 12 + angle2 / 720 : (1 - half / std::tan(half)) / angle2);
+  return skew_polynomial(vector, -0.5,
+                         angle2 < series_range2 ? 1.0 / 12 + angle2 / 720 : (1 - half / std::tan(half)) / angle2);
 }
 
 inline double angle_between(const Vec3d& a, const Vec3d& b) { return std::atan2(norm(cross(a, b)), dot(a, b)); }
@@ -121,7 +132,7 @@ inline Mat3d rotation_between(const Vec3d& from, const Vec3d& to) {
 /// Rz(yaw)·Ry(pitch)·Rx(roll). Quarter turns are exact.
 inline Mat3d rotation_of_angles(double roll, double pitch, double yaw) {
   const auto clean = [](double value, double angle) {
-    return std::abs(angle) > 1 && std::abs(value) < 4e-16 ? 0.0 : value;
+    return std::abs(angle) > 1 && std::abs(value) < quarter_turn_rounding ? 0.0 : value;
   };
   const double sr = clean(std::sin(roll), roll), cr = clean(std::cos(roll), roll), sp = clean(std::sin(pitch), pitch),
                cp = clean(std::cos(pitch), pitch), sy = clean(std::sin(yaw), yaw), cy = clean(std::cos(yaw), yaw);
@@ -132,7 +143,7 @@ inline Mat3d rotation_of_angles(double roll, double pitch, double yaw) {
 
 /// Roll, pitch and yaw that give back the rotation, also at a pitch of ±90°.
 inline Vec3d angles_of(const Mat3d& r) {
-  const double level = std::hypot(r.x.x, r.x.y), yaw = level < 1e-15 ? 0 : std::atan2(r.x.y, r.x.x);
+  const double level = std::hypot(r.x.x, r.x.y), yaw = level < gimbal_lock ? 0 : std::atan2(r.x.y, r.x.x);
   const double sy = std::sin(yaw), cy = std::cos(yaw);
   return {std::atan2(sy * r.z.x - cy * r.z.y, cy * r.y.y - sy * r.y.x) + 0.0, std::atan2(-r.x.z, level) + 0.0, yaw};
 }

@@ -4,6 +4,7 @@
 #include <mperl/kinematics.hpp>
 
 #include "numeric/eigen.hpp"
+#include "numeric/tolerances.hpp"
 #include "search/search.hpp"
 #include "solvers/damped/descent.hpp"
 
@@ -41,7 +42,7 @@ bool fit_to_bases(StateData& state, std::span<const FrameId> bases, std::span<co
   for (const bool bases_are_held : {true, false}) {
     Problem& problem = memory.problem_for(bases_are_held, {}).problem;
     problem.set_bounded(false);
-    problem.prepare(memory.trial, {}, 1e-9);
+    problem.prepare(memory.trial, {}, detail::default_tolerance);
     for (Block& block : problem.blocks) {
       const std::span<double> x(memory.x.data(), block.size());
       block.read(x);
@@ -92,7 +93,7 @@ std::vector<Wheel> mecanum_wheels(double wheelbase, double track, double wheel_r
 std::vector<double> wheel_speeds(std::span<const Wheel> wheels, const PlanarPose& velocity) {
   std::vector<double> speeds;
   for (const Wheel& wheel : wheels) {
-    if (std::abs(std::cos(wheel.roller)) < 1e-6)
+    if (std::abs(std::cos(wheel.roller)) < detail::no_motion)
       throw Error("a wheel whose rollers roll along its heading cannot drive");
     // The roller rolls freely across its axle, so the wheel supplies the motion along it.
     const double axle = wheel.heading + wheel.roller;

@@ -1,6 +1,7 @@
 #include <mperl/solve.hpp>
 
 #include "numeric/eigen.hpp"
+#include "numeric/tolerances.hpp"
 #include "search/aim.hpp"
 #include "search/diagnosis.hpp"
 #include "search/search.hpp"
@@ -89,7 +90,7 @@ Solution actuate_request(StateData& state, const SolveOptions& options) {
     if (value == state.values[i]) continue;
     // A limit that was written in other units must not be missed by rounding.
     const double limited = std::clamp(value, model.coordinates[i].low, model.coordinates[i].high);
-    if (std::abs(limited - value) > 1e-12) flaw = {Flaw::Kind::limit, i, value};
+    if (std::abs(limited - value) > rounding_error) flaw = {Flaw::Kind::limit, i, value};
     if (!flaw) value = limited;
   }
   Status status = flaw && options.solver && options.solver->is_global() ? Status::unreachable : Status::not_found;

@@ -1,5 +1,6 @@
 #include <mperl/solve.hpp>
 
+#include "numeric/tolerances.hpp"
 #include "search/search.hpp"
 #include "solvers/damped/descent.hpp"
 
@@ -7,6 +8,10 @@ namespace mperl {
 namespace detail {
 namespace {
 
+// A step along a null direction that ends this far off has found another answer.
+constexpr double along_continuum = 2e-3;
+// Regular answers are known far better than this.
+constexpr double regular_resolution = 1e-7;
 constexpr size_t samples_of_continuum = 16;
 constexpr size_t most_solutions = 4096;
 
@@ -74,12 +79,12 @@ class Enumeration {
   bool lies_on_continuum(Block& block, const Answer& answer) {
     block.evaluate_at(answer.x);
     const Svd svd(block.jacobian);
-    for (int j = svd.rank(1e-6); j < block.size(); ++j) {
+    for (int j = svd.rank(no_motion); j < block.size(); ++j) {
       for (const double length : {0.03, -0.03}) {
         std::vector<double> x = answer.x;
         add_scaled(x, length, svd.right().column(j));
         for (int i = 0; i < block.size(); ++i) x[i] = within_limits(x[i], block.unknowns[i]);
-        if (descend(block, x) && !are_within(signature_at(block, x), answer.signature, 2e-3)) return true;
+        if (descend(block, x) && !are_within(signature_at(block, x), answer.signature, along_continuum)) return true;
       }
     }
     return false;
@@ -93,7 +98,7 @@ class Enumeration {
     take_nearest_turns(block, start, x);
     Answer answer{x, signature_at(block, x)};
     // A singular answer is only known to the square root of the tolerance. Proved ones are known to be regular.
-    const double resolution = is_proved ? 1e-7 : 10 * std::sqrt(options_.tolerance);
+    const double resolution = is_proved ? regular_resolution : 10 * std::sqrt(options_.tolerance);
     const auto is_same = [&](const Answer& known) { return are_within(known.signature, answer.signature, resolution); };
     if (std::ranges::any_of(answers, is_same)) return false;
     block_is_continuum_ = block_is_continuum_ || lies_on_continuum(block, answer);

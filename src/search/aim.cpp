@@ -3,10 +3,14 @@
 #include <fmt/core.h>
 
 #include "assembly/assembly_modes.hpp"
+#include "numeric/tolerances.hpp"
 #include "support/log.hpp"
 
 namespace mperl::detail {
 namespace {
+
+// It keeps the logarithm finite at a singularity.
+constexpr double manipulability_damping = 1e-9;
 
 struct AimMemory {
   explicit AimMemory(const ModelData& model) : posture(model.home), accepted(model.home) {}
@@ -60,7 +64,7 @@ class AimPursuit {
     double sum = 0;
     if (aim_ == SolveOptions::Aim::away_from_singularities) {
       block.evaluate(true);
-      own_.gram.factor_rows(block.jacobian, 1e-9);
+      own_.gram.factor_rows(block.jacobian, manipulability_damping);
       if (model_.constrained) sum -= state_.scratch<AssemblyModes>().log_conditioning(memory_.trial);
       return sum - own_.gram.log_determinant();
     }
@@ -89,14 +93,14 @@ class AimPursuit {
     block.evaluate_at(own_.x);
     own_.drift.assign(block.rows(), 0.0);
     for (int j = 0; j < block.size(); ++j) add_scaled(own_.drift, own_.gradient[j], block.jacobian.column(j));
-    block.least_squares.solve(block.jacobian, own_.drift, 1e-12, own_.correction);
+    block.least_squares.solve(block.jacobian, own_.drift, rounding_error, own_.correction);
     add_scaled(own_.gradient, -1, own_.correction);
-    return dot(own_.gradient, own_.gradient) > 1e-12;
+    return dot(own_.gradient, own_.gradient) > rounding_error;
   }
 
   bool step(Block& block, double& length) {
     const double before = badness(block), steepness = std::sqrt(dot(own_.gradient, own_.gradient));
-    for (; length > 1e-6; length /= 3) {
+    for (; length > no_motion; length /= 3) {
       for (int j = 0; j < block.size(); ++j) {
         own_.probe[j] = std::clamp(own_.x[j] - length * own_.gradient[j] / steepness, block.unknowns[j].low,
                                    block.unknowns[j].high);

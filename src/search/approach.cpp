@@ -4,10 +4,16 @@
 
 #include "assembly/assembly_modes.hpp"
 #include "constraints/tension.hpp"
+#include "numeric/tolerances.hpp"
 #include "solvers/damped/descent.hpp"
 
 namespace mperl::detail {
 namespace {
+
+// A relative gain that is only rounding.
+constexpr double no_gain = 1e-13;
+// Far below the squared weight of an orientation.
+constexpr double least_approach_damping = 1e-9;
 
 // Levenberg-Marquardt on the mechanism: each step keeps the loops closed to first order, and is then pulled back.
 class Approach {
@@ -36,14 +42,14 @@ class Approach {
   double run() {
     double cost = cost_of_trial(), damping = 0.1;
     if (block_.has_screws) cost = jump_whole_turns(cost);
-    for (int iteration = 0; iteration < 300 && damping < 1e6 && cost > 1e-24; ++iteration) {
-      if (step(damping) < 1e-10) break;
+    for (int iteration = 0; iteration < 300 && damping < 1e6 && cost > rounding_error * rounding_error; ++iteration) {
+      if (step(damping) < closure_tolerance) break;
       const double new_cost = is_sound() ? cost_of_trial() : unbounded;
       if (new_cost < cost) {
         std::ranges::copy(trial_, values_.begin());
-        if (cost - new_cost < 1e-13 * cost) break;
+        if (cost - new_cost < no_gain * cost) break;
         cost = new_cost;
-        damping = std::max(damping / 3, 1e-9);
+        damping = std::max(damping / 3, least_approach_damping);
       } else {
         damping *= 4;
       }
@@ -62,7 +68,7 @@ class Approach {
   }
 
   double cost_of_trial() {
-    whole_.prepare(trial_, goals_, 1e-10);
+    whole_.prepare(trial_, goals_, closure_tolerance);
     block_.evaluate(false);
     double cost = 0;
     for (int row = block_.loop_rows; row < block_.rows(); ++row)
@@ -84,7 +90,7 @@ class Approach {
   // Returns the largest change.
   double step(double damping) {
     std::ranges::copy(values_, trial_.begin());
-    whole_.prepare(trial_, goals_, 1e-10);
+    whole_.prepare(trial_, goals_, closure_tolerance);
     block_.evaluate(true);
     for (int row = 0; row < block_.rows(); ++row) {
       block_.residual[row] *= weights_[row];
@@ -114,15 +120,15 @@ class Approach {
 
   bool is_sound() {
     const ModelData& model = state_.model.data();
-    loops_.prepare(trial_, {}, 1e-10);
+    loops_.prepare(trial_, {}, closure_tolerance);
     for (Block& block : loops_.blocks) {
       const std::span<double> x(x_.data(), block.size());
       block.read(x);
       if (!descend(block, x)) return false;
     }
-    loops_.complete(trial_, poses_, 1e-10);
-    const Verdict verdict = check(model, trial_, poses_, loops_.placer(), {}, 1e-9);
-    if (bounded_ ? static_cast<bool>(verdict.flaw) : !(verdict.error <= 1e-9)) return false;
+    loops_.complete(trial_, poses_, closure_tolerance);
+    const Verdict verdict = check(model, trial_, poses_, loops_.placer(), {}, default_tolerance);
+    if (bounded_ ? static_cast<bool>(verdict.flaw) : !(verdict.error <= default_tolerance)) return false;
     if (!model.constrained) return true;
     if (bounded_ && has_cables(model) && state_.scratch<CableStatics>().balance(trial_, poses_, false)) return false;
     auto& modes = state_.scratch<AssemblyModes>();

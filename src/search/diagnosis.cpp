@@ -4,6 +4,7 @@
 
 #include "assembly/assembly_modes.hpp"
 #include "constraints/actuator_rates.hpp"
+#include "numeric/tolerances.hpp"
 #include "search/approach.hpp"
 #include "search/flawed_answers.hpp"
 #include "search/rounded_angles.hpp"
@@ -11,6 +12,8 @@
 namespace mperl::detail {
 namespace {
 
+// A later pose must be nearer by this fraction, so that of equals the first stands.
+constexpr double clearly_nearer = 1e-6;
 // In radians or robot sizes. Numbers written to five digits miss by less than this.
 constexpr double small_error = 1e-4;
 // What an approach leaves of an error that could be zero.
@@ -83,8 +86,8 @@ class MoveDiagnosis {
     approach_from(values, Limits::kept);
     const PoseError error = error_at(values);
     const bool is_nearer = meets_position(error) && meets_position(error_)
-                               ? error.angle < error_.angle * (1 - 1e-6)
-                               : error.distance < error_.distance * (1 - 1e-6);
+                               ? error.angle < error_.angle * (1 - clearly_nearer)
+                               : error.distance < error_.distance * (1 - clearly_nearer);
     if (!is_nearer && !nearest_.empty()) return;
     nearest_ = std::move(values);
     error_ = error;
@@ -202,7 +205,7 @@ class MoveDiagnosis {
     std::string text;
     if (unitless(error_) <= rounding_) {
       text = error + ", because the robot's file rounds its angles, as 1.5708 does a right angle";
-    } else if (unitless(error_) < 1e-12) {
+    } else if (unitless(error_) < rounding_error) {
       text = error + ", which is the rounding of the arithmetic";
     } else {
       text = reach_cause() + "; so small a miss may come from rounding, in the robot's file or in the target";

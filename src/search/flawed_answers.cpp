@@ -114,7 +114,6 @@ std::string joint_at_fault(const Tree& tree, const Flaw& flaw) {
 }  // namespace
 
 FlawedAnswer flaws_at(StateData& state, std::vector<double> values) {
-  constexpr double rounding = 1e-12;
   auto& memory = state.scratch<SearchMemory>();
   const ModelData& model = memory.model;
   std::vector<std::pair<double, Flaw>> ranked;
@@ -124,11 +123,11 @@ FlawedAnswer flaws_at(StateData& state, std::vector<double> values) {
     const double limited = within_limits(values[i], {i, range.low, range.high, range.periodic});
     const double value = range.periodic ? nearest_turn(values[i], limited) : values[i];
     const double excess = std::abs(value - limited) / range.unit;
-    if (excess > rounding) ranked.emplace_back(excess, Flaw{Flaw::Kind::limit, i, value});
+    if (excess > rounding_error) ranked.emplace_back(excess, Flaw{Flaw::Kind::limit, i, value});
   }
   for (const Link& link : model.links) {
     const double swing = link.cone < pi ? swing_of(&values[link.parameter]) : 0;
-    if (swing > link.cone + rounding)
+    if (swing > link.cone + rounding_error)
       ranked.emplace_back(swing - link.cone, Flaw{Flaw::Kind::cone, link.parameter, swing});
   }
   std::ranges::stable_sort(ranked, std::greater(), &std::pair<double, Flaw>::first);

@@ -2,9 +2,17 @@
 
 #include "assembly/assembly_modes.hpp"
 #include "constraints/tension.hpp"
+#include "numeric/tolerances.hpp"
 #include "solvers/damped/descent.hpp"
 
 namespace mperl::detail {
+
+namespace {
+
+// Of combinations that are equally near, it puts that of the earlier answers first.
+constexpr double rank_penalty = 1e-6;
+
+}  // namespace
 
 Search::Search(StateData& state, KeptProblem& kept, std::span<const Goal> goals, const SolveOptions& options)
     : state_(state),
@@ -63,8 +71,7 @@ void Search::find_more(int index) {
        ++i) {
     random_start(block, found.start(), random_, x);
     if (i % 2 == 1 && found.size() > 0) {  // A nearer answer lies within the distance of the nearest so far.
-      const double shrink =
-          std::sqrt(found.distance(0).squares / (separation(block, x, found.start()).squares + 1e-300));
+      const double shrink = std::sqrt(found.distance(0).squares / (separation(block, x, found.start()).squares + tiny));
       for (size_t k = 0; shrink < 1 && k < x.size(); ++k) x[k] = found.start()[k] + shrink * (x[k] - found.start()[k]);
     }
     attempt(index);
@@ -124,8 +131,8 @@ bool Search::accept_any_combination() {
     double squares = 0;
     int rest = code;
     for (const Candidates& found : kept_.candidates) {
-      squares +=
-          found.distance(rest % std::min(found.size(), radix)).squares + 1e-6 * (rest % std::min(found.size(), radix));
+      squares += found.distance(rest % std::min(found.size(), radix)).squares +
+                 rank_penalty * (rest % std::min(found.size(), radix));
       rest /= std::min(found.size(), radix);
     }
     combinations.emplace_back(squares, code);
@@ -143,23 +150,27 @@ std::optional<Status> Search::follow_the_motors() {
   if (!arrived) memory_.trial = memory_.request;
   kept_.problem.prepare(memory_.trial, goals_, options_.tolerance);
   if (!arrived) return std::nullopt;
+  bool converged = true;
   for (int i = 0; i < std::ssize(kept_.candidates); ++i) {
     Block& block = kept_.problem.blocks[i];
     const std::span<double> x = x_of(i);
     block.set_bounded(false);
     block.read(x);
-    const bool converged = run_solver(solver_, block, x) == Solver::Outcome::found;
+    converged = run_solver(solver_, block, x) == Solver::Outcome::found && converged;
     block.set_bounded(true);
-    if (!converged && !lenient_ && !state_.scratch<AssemblyModes>().is_singular(memory_.trial)) return std::nullopt;
     for (int k = 0; k < block.size(); ++k) {
       const double limited = within_limits(x[k], block.unknowns[k]);
-      if (std::abs(nearest_turn(limited - x[k])) < 1e-11) x[k] = limited;
+      if (std::abs(nearest_turn(limited - x[k])) < whole_turn_rounding) x[k] = limited;
     }
     take_nearest_turns(block, kept_.candidates[i].start(), x);
     block.write(x);
   }
   flaw_ = judge();
-  if (!flaw_) return Status::solved;
+  // A solver can only come near where actuators are redundant, or at a singularity.
+  const auto is_excused = [&] {
+    return memory_.model.redundant || state_.scratch<AssemblyModes>().is_singular(memory_.trial);
+  };
+  if (!flaw_) return converged || is_excused() ? std::optional(Status::solved) : std::nullopt;
   return flaw_.kind == Flaw::Kind::loop ? std::nullopt : std::optional(Status::not_found);
 }
 

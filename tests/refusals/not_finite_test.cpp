@@ -18,13 +18,13 @@ struct Entry {
   double meaningful = 0;  ///< an infinity that means "no limit" here
 };
 
-#define ENTRY(usual, ...)                               \
-  Entry {                                               \
-#__VA_ARGS__, usual, [&](double x) { __VA_ARGS__; } \
+#define ENTRY(usual, ...)                                       \
+  Entry {                                                       \
+#__VA_ARGS__, usual, [&](double x) { (void)(__VA_ARGS__); } \
   }
-#define LIMIT(infinity, usual, ...)                               \
-  Entry {                                                         \
-#__VA_ARGS__, usual, [&](double x) { __VA_ARGS__; }, infinity \
+#define LIMIT(infinity, usual, ...)                                       \
+  Entry {                                                                 \
+#__VA_ARGS__, usual, [&](double x) { (void)(__VA_ARGS__); }, infinity \
   }
 
 void expect_refusals(const std::vector<Entry>& entries) {
@@ -56,7 +56,7 @@ TEST(NotFinite, IsRefusedByTheBuilder) {
     return Joint("", {parameter}, [=](auto p) { return JointMotion{.x = factor * p[0]}; });
   };
   const auto wheel = [&](double Wheel::*field, double x) {
-    arm().wire(base, {.mount = changed(Wheel{.radius = 1}, field, x)});
+    (void)arm().wire(base, {.mount = changed(Wheel{.radius = 1}, field, x)});
   };
   expect_refusals({
       ENTRY(1, Beam{x}),
