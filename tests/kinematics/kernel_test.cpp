@@ -74,19 +74,18 @@ double squares_between(const VectorView& a, const VectorView& b) {
 
 TEST(Kernels, PlanarLoopsInClosedFormAgreeWithTheDescent) {
   Random random(21);
-  int forward = 0, inverse = 0;
   for (int trial = 0; trial < 60; ++trial) {
-    const Model model(random_planar_ring(random, 4 + trial % 3));
-    forward += compare_near_home(model, Structure::planar_loop, std::nullopt, random);
-    inverse += compare_near_home(model, Structure::planar_loop, detail::position_axes, random);
+    const int hinges = 4 + trial % 3;
+    const Model model(random_planar_ring(random, hinges));
+    EXPECT_EQ(compare_near_home(model, Structure::planar_loop, std::nullopt, random), 1) << "trial " << trial;
+    // A target takes two freedoms, so only a ring of five is left with the three unknowns of the closed form.
+    EXPECT_EQ(compare_near_home(model, Structure::planar_loop, detail::position_axes, random), hinges == 5 ? 1 : 0)
+        << "trial " << trial;
   }
-  EXPECT_GE(forward, 55);
-  EXPECT_GE(inverse, 15);
 }
 
 TEST(Kernels, APlanarLoopsOwnJacobianIsTheGeneralOne) {
   Random random(26);
-  int compared = 0;
   for (int trial = 0; trial < 30; ++trial) {
     const Model model(random_planar_ring(random, 4 + trial % 3));
     const State state(model);
@@ -94,14 +93,12 @@ TEST(Kernels, APlanarLoopsOwnJacobianIsTheGeneralOne) {
     detail::Problem problem(model.data(), held_in_actuate(model.data()), {});
     problem.prepare(values, {}, 1e-11);
     detail::Block& block = problem.blocks.at(0);
-    if (!block.planar_loop) continue;
-    ++compared;
+    ASSERT_TRUE(block.planar_loop) << "trial " << trial;
     block.linearise(values, state.data().poses);
     const detail::Matrix quick = block.jacobian;
     block.evaluate(true, true);
     for (int entry = 0; entry < 9; ++entry) EXPECT_NEAR(quick.data()[entry], block.jacobian.data()[entry], 1e-9);
   }
-  EXPECT_GE(compared, 27);
 }
 
 TEST(Kernels, PlatformsAndCranksAgreeWithTheDescent) {
@@ -119,7 +116,6 @@ TEST(Kernels, PlatformsAndCranksAgreeWithTheDescent) {
 TEST(Kernels, TheMultiStartFindsTheNearestOfAllAnswers) {
   const Model model(load(example("six_axis_arm")));
   Random random(23);
-  int farther = 0;
   for (const Target& target : reachable_targets(model, random, 100)) {
     State state(model);
     const State home = state;
@@ -128,9 +124,8 @@ TEST(Kernels, TheMultiStartFindsTheNearestOfAllAnswers) {
     for (const Solution& each : all.solutions) least = std::min(least, squares_between(each.values(), home.values()));
     const Solution found = move(model, state, target);
     ASSERT_EQ(outcome(found), "solved");
-    farther += squares_between(found.values(), home.values()) > least + 1e-6 ? 1 : 0;
+    EXPECT_LE(squares_between(found.values(), home.values()), least + 1e-6);
   }
-  EXPECT_LE(farther, 1);
 }
 
 TEST(Kernels, AnAnswerJustPastALimitDoesNotHideTheOtherElbow) {

@@ -1,3 +1,5 @@
+#include <numeric>
+
 #include "constraints/problem.hpp"
 #include "solvers/damped/damped.hpp"
 #include "tests/common/robots.hpp"
@@ -94,7 +96,6 @@ TEST(Properties, TheJacobianOfAChainMatchesFiniteDifferences) {
 
 TEST(Properties, RandomLoopsGoThereAndBack) {
   Random random(13);
-  int moved = 0;
   for (int trial = 0; trial < 60; ++trial) {
     const Model model(random_loop(random, 7 + trial % 3));
     ASSERT_EQ(model.mobility().freedoms, 1 + trial % 3);
@@ -102,14 +103,18 @@ TEST(Properties, RandomLoopsGoThereAndBack) {
     std::vector<double> actuators;
     for (const int actuator : model.actuators())
       actuators.push_back(model.home()[actuator] + random.uniform(-0.1, 0.1));
-    const Solution forward = actuate(model, state, detail::view_of(actuators));
-    if (!forward) continue;
-    ++moved;
+    Solution forward = actuate(model, state, detail::view_of(actuators));
+    // A step may pass the end of the loop's travel, but home is regular, so a short enough one does not.
+    for (int halving = 0; !forward && halving < 16; ++halving) {
+      for (size_t j = 0; j < actuators.size(); ++j)
+        actuators[j] = std::midpoint(actuators[j], model.home()[model.actuators()[j]]);
+      forward = actuate(model, state, detail::view_of(actuators));
+    }
+    ASSERT_EQ(outcome(forward), "solved") << "trial " << trial;
     const Solution inverse = move(model, other, forward.pose());
     ASSERT_EQ(outcome(inverse), "solved") << "trial " << trial;
     for (size_t j = 0; j < actuators.size(); ++j) EXPECT_NEAR(inverse.actuators()[j], actuators[j], 1e-6);
   }
-  EXPECT_GT(moved, 30);
 }
 
 TEST(Properties, TheJacobianWithLoopsMatchesFiniteDifferences) {

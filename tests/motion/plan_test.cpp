@@ -116,6 +116,19 @@ TEST(Plan, ASingleJointMoveTakesTheOptimalTime) {
   }
 }
 
+/// Whether small steps along the lines all have an answer, with no jump of an actuator.
+static bool can_walk(Robot robot, const std::vector<Eigen::Vector3d>& corners) {
+  for (size_t i = 1; i < corners.size(); ++i) {
+    for (int step = 1; step <= 100; ++step) {
+      const State before = robot.state();
+      if (!robot.move(Eigen::Vector3d(corners[i - 1] + (corners[i] - corners[i - 1]) * step / 100))) return false;
+      for (const int actuator : robot.model().actuators())
+        if (std::abs(robot.state().values()[actuator] - before.values()[actuator]) > 0.3) return false;
+    }
+  }
+  return true;
+}
+
 TEST(Plan, NoRandomPathIsOverALimitOrOffItsLine) {
   struct Case {
     std::string robot;
@@ -126,7 +139,6 @@ TEST(Plan, NoRandomPathIsOverALimitOrOffItsLine) {
   for (const Case& given : {Case{"desk_plotter", {0.1, 0.06, 0}, 3, 20}, Case{"delta", {0.3, 0.3, 0.2}, 1, 5},
                             Case{"single_scara", {0.7, 0.7, 0}, 1, 5}, Case{"stewart", {0.05, 0.05, 0.04}, 0.1, 0.5}}) {
     const Robot robot = load(example(given.robot)).build();
-    int planned = 0;
     for (int round = 0; round < 6; ++round) {
       std::vector<Eigen::Vector3d> corners(4, robot.pose().position);
       Path path;
@@ -136,8 +148,8 @@ TEST(Plan, NoRandomPathIsOverALimitOrOffItsLine) {
       }
       const double tolerance = round % 2 ? 5e-5 : 1e-5;
       const Plan result = plan(robot.model(), robot.state(), path, {.tolerance = tolerance});
+      ASSERT_EQ(bool(result), can_walk(robot, corners)) << given.robot << ", round " << round << ": " << result.reason;
       if (!result) continue;
-      ++planned;
       const std::vector<Eigen::Vector3d> positions = replay(robot, result, given.speed, given.acceleration);
       for (const Eigen::Vector3d& point : positions) {
         double nearest = unbounded;
@@ -147,7 +159,6 @@ TEST(Plan, NoRandomPathIsOverALimitOrOffItsLine) {
       }
       EXPECT_LT((positions.back() - corners.back()).norm(), 1e-8);
     }
-    EXPECT_GE(planned, 4) << given.robot;
   }
 }
 

@@ -126,7 +126,6 @@ TEST(Intervals, ClaimsNoProofThatItLacks) {
 // With no local search to rescue it, the pruning alone must keep the configuration that the target came from.
 TEST(Intervals, NeverExcludesAReachableTarget) {
   Random random(9);
-  int proved = 0;
   for (int trial = 0; trial < 80; ++trial) {
     System chain = Frame();
     const int joints = 1 + trial % 3;
@@ -150,7 +149,9 @@ TEST(Intervals, NeverExcludesAReachableTarget) {
     State state(model);
     EXPECT_EQ(move(model, state, target, by_intervals()).status(), Status::solved) << "trial " << trial;
     const Solutions all = move_all(model, state, target, {.solver = interval_solver(2e7), .restarts = 0});
-    proved += all.complete ? 1 : 0;
+    // A ball can spin about the line to a target that is only a point, so its solutions cannot be listed.
+    const bool is_continuum = values.size() > static_cast<size_t>(joints) && target.axes == Axes::position;
+    EXPECT_EQ(all.complete, !is_continuum) << "trial " << trial;
     EXPECT_TRUE(!all.complete || std::ranges::any_of(all.solutions,
                                                      [&](const Solution& solution) {
                                                        return std::ranges::equal(
@@ -162,7 +163,6 @@ TEST(Intervals, NeverExcludesAReachableTarget) {
                                                      }))
         << "trial " << trial;
   }
-  EXPECT_GT(proved, 60);
 }
 
 }  // namespace mperl::test

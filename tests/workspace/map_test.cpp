@@ -117,21 +117,21 @@ TEST(Map, TheStewartPlatformIsHeldLevelAndReachesWhereItsLegsAllow) {
   MapOptions options;
   options.check_collisions = false;
   const WorkspaceMap map = map_of(load(example("stewart")), options, 600);
-  int reachable = 0, missed = 0;
+  int reachable = 0;
   for (size_t i = 0; i < map.size(); ++i) {
-    bool within = map[i].position.z() > 0;
+    double depth = map[i].position.z();  // How far inside the workspace the cell's centre is, at least.
     for (int leg = 0; leg < 6; ++leg) {
       const double middle = 60 * (leg - leg % 2) * degree, side = leg % 2 ? degree : -degree;
       const Eigen::Vector3d top(std::cos(middle + 45 * side), std::sin(middle + 45 * side), 0);
       const Eigen::Vector3d base(std::cos(middle + 15 * side), std::sin(middle + 15 * side), 0);
-      within = within && std::abs((map[i].position + 0.1 * top - 0.2 * base).norm() - 0.3) < 0.1;
+      depth = std::min(depth, 0.1 - std::abs((map[i].position + 0.1 * top - 0.2 * base).norm() - 0.3));
     }
-    ASSERT_TRUE(within || !map[i].reachable) << map[i].position.transpose();
+    ASSERT_TRUE(depth > 0 || !map[i].reachable) << map[i].position.transpose();
     reachable += map[i].reachable ? 1 : 0;
-    missed += within && !map[i].reachable ? 1 : 0;
+    // The tips of its horns are narrower than a cell.
+    EXPECT_TRUE(map[i].reachable || depth < map[i].size / 2) << map[i].position.transpose();
   }
   EXPECT_GT(reachable, 300);
-  EXPECT_LT(missed, reachable / 50);  // The tips of its horns are narrower than a cell.
 }
 
 TEST(Map, ACurveAndAnUprightPlaneAreMapped) {
