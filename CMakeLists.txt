@@ -7,6 +7,7 @@ option(MPERL_BUILD_VIEWER "Build the viewer's page, which needs Node.js" ${MPERL
 option(MPERL_BUILD_TESTS "Build the tests" OFF)
 option(MPERL_BUILD_BENCHMARKS "Build the benchmarks" OFF)
 option(MPERL_INSTALL "Generate install rules" ${PROJECT_IS_TOP_LEVEL})
+option(MPERL_UNITY_BUILD "Compile each folder as one unit, which is several times as quick" ON)
 option(MPERL_WERROR "Treat warnings as errors" OFF)
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
@@ -20,6 +21,7 @@ endif()
 include(GNUInstallDirs)
 include(cmake/Targets.cmake)
 include(cmake/Libraries.cmake)
+include(cmake/Public.cmake)
 include(cmake/Generate.cmake)
 
 if(MPERL_BUILD_TOOLS AND NOT MPERL_CORE_ONLY)

@@ -5,7 +5,7 @@ find_package(spdlog REQUIRED)
 find_package(pugixml REQUIRED)
 find_package(nlohmann_json REQUIRED)
 
-mperl_add_library(mperl_core core)
+mperl_add_library(mperl_core)
 mperl_add_folders(mperl_core src/support src/numeric src/expression src/model src/dynamics)
 mperl_add_folders(mperl_core solvers/damped solvers/ccd solvers/sensitivity solvers/interval)
 # A warm solve passes through all of these, and gains from inlining across them.
@@ -26,7 +26,7 @@ if(MPERL_CORE_ONLY)
   return()
 endif()
 
-mperl_add_library(mperl mperl)
+mperl_add_library(mperl)
 mperl_add_unit(mperl solvers_ceres solvers solvers/ceres)
 mperl_add_setup_folders(mperl src/codegen)
 include(cmake/PartLibrary.cmake)

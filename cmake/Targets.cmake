@@ -8,7 +8,7 @@ function(mperl_configure target)
     target_compile_options(${target} PRIVATE -Wno-restrict -Wno-maybe-uninitialized)
   endif()
   target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR}/src ${PROJECT_SOURCE_DIR})
-  set_target_properties(${target} PROPERTIES CXX_EXTENSIONS OFF UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+  set_target_properties(${target} PROPERTIES CXX_EXTENSIONS OFF UNITY_BUILD ${MPERL_UNITY_BUILD} UNITY_BUILD_MODE GROUP)
 endfunction()
 
 # Puts files into a unit: they compile as one, so that Eigen and the standard library are parsed once for them. Names
@@ -55,11 +55,11 @@ function(mperl_compile_apart target)
   set_source_files_properties(${sources} TARGET_DIRECTORY ${target} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 endfunction()
 
-function(mperl_add_library target name)
+# An archive with all its symbols, for the command and the tests. Public.cmake makes what users link.
+function(mperl_add_library target)
   add_library(${target} STATIC)
-  add_library(mperl::${name} ALIAS ${target})
   mperl_configure(${target})
-  set_target_properties(${target} PROPERTIES EXPORT_NAME ${name} POSITION_INDEPENDENT_CODE ON)
+  set_target_properties(${target} PROPERTIES POSITION_INDEPENDENT_CODE ON)
   target_compile_options(${target} PRIVATE -fno-semantic-interposition)
   target_include_directories(${target} PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
                                               $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)

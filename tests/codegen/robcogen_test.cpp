@@ -137,7 +137,7 @@ TEST(RobCoGenCorpus, EveryFileButTheTemplateGeneratesCode) {
         << entry.path();
     ++count;
   }
-  EXPECT_GE(count, 30);
+  EXPECT_GE(count, 23);  // As many as scripts/fetch-test-data gets.
 }
 
 /// For each hinge or slide, by lower-case name: its origin and axis, then the moments of its body, in the base's frame.
@@ -170,12 +170,13 @@ TEST(RobCoGenCorpus, TwinsAgreeWithTheirUrdfs) {
   for (const auto& [name, geometry, inertia] :
        std::vector<std::tuple<std::string, double, double>>{{"rmt_ur5", 1e-5, 1e-5},
                                                             {"u2k_ur5_01", 1e-5, 1e-5},
-                                                            {"u2r_myrobot", 1e-9, 1e-9},
-                                                            {"rcg2_hyq", 1e-9, 2e-3},
                                                             {"ct_hyq", 1e-9, 2e-3},
                                                             {"ct_irb4600", 1e-6, 0},
                                                             {"ct_hya", 1e-6, 0},
-                                                            {"ct_pendulum", 1e-9, 0}}) {
+                                                            {"ct_pendulum", 1e-9, 0},
+                                                            {"rcg2_hyq", 1e-9, 2e-3},
+                                                            {"u2r_myrobot", 1e-9, 1e-9}}) {
+    REQUIRE_TEST_FILE("corpus/robcogen/" + name + ".kindsl");
     const auto ours = bodies_of("robcogen/" + name + ".kindsl");
     const auto theirs = bodies_of(name.ends_with("hyq") ? "urdf/hyq.urdf" : "robcogen/" + name + ".urdf");
     ASSERT_EQ(ours.size(), theirs.size()) << name;

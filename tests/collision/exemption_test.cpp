@@ -166,6 +166,7 @@ TEST(Exemptions, PublishedArmsWorkWithoutFalseContacts) {
   EXPECT_THAT(contacts_of(load(test_data("corpus/urdf/panda.urdf"))), IsEmpty());
 
   // Its makers' list of pairs never to check is independent of the rules here.
+  REQUIRE_TEST_FILE("corpus/planning");
   const Model spheres(load(test_data("corpus/planning/panda_spherized.urdf")));
   const std::string never = detail::read_file(test_data("corpus/planning/panda.srdf"));
   const CollisionModel among_spheres(spheres);

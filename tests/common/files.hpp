@@ -27,8 +27,12 @@ inline std::filesystem::path test_data(const std::string& name) {
   return std::filesystem::path(folder ? folder : "") / name;
 }
 
-#define REQUIRE_TEST_DATA() \
-  if (!std::filesystem::exists(::mperl::test::test_data("corpus"))) GTEST_SKIP() << "MPERL_TEST_DATA is not set"
+// scripts/test counts this message.
+#define REQUIRE_TEST_FILE(name) \
+  if (!std::filesystem::exists(::mperl::test::test_data(name))) GTEST_SKIP() << "MPERL_TEST_DATA has no " << (name)
+
+/// Enough for the files that scripts/fetch-test-data gets. Any other needs REQUIRE_TEST_FILE.
+#define REQUIRE_TEST_DATA() REQUIRE_TEST_FILE("corpus")
 
 /// A folder that is removed with all it holds.
 class ScratchFolder {

@@ -113,6 +113,7 @@ TEST(Convert, CorpusRobotsComeBackTheSame) {
   const ScratchFolder folder;
   for (const char* name :
        {"urdf/ur5.urdf", "urdf/hyq.urdf", "urdf/panda.urdf", "urdf/odd_axes_tree.urdf", "robcogen/rcg2_fancy.kindsl"}) {
+    REQUIRE_TEST_FILE(std::string("corpus/") + name);
     const System system = load(test_data("corpus") / name);
     const Model model(system);
     for (const std::string format : {".mperl", ".json", ".urdf", ".kindsl"}) {

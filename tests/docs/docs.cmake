@@ -29,6 +29,6 @@ set(generated ${CMAKE_CURRENT_BINARY_DIR}/generated/doc_programs.cpp)
 file(WRITE ${generated}.new "${includes}${programs}")
 file(COPY_FILE ${generated}.new ${generated} ONLY_IF_DIFFERENT)
 
-mperl_add_tests(docs mperl::mperl)
+mperl_add_tests(docs mperl)
 target_sources(test_docs PRIVATE ${generated})
 add_dependencies(test_docs mperl_command)

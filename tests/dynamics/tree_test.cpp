@@ -12,7 +12,7 @@ void flatten(const nlohmann::json& value, Numbers& numbers) {
 }
 
 TEST(TreeDynamics, MatchesTheReferenceValues) {
-  REQUIRE_TEST_DATA();
+  REQUIRE_TEST_FILE("reference");
   for (const char* file : {"reference/ur5.json", "reference/hyq.json"}) {
     const auto reference = nlohmann::json::parse(detail::read_file(test_data(file)));
     const Model model(load(test_data(reference["urdf"])));

@@ -17,7 +17,7 @@ TEST(Mechanisms, EveryCaseHoldsBothWays) {
 }
 
 TEST(Mechanisms, PosesAndJacobiansOfRealRobotsMatchTheReference) {
-  REQUIRE_TEST_DATA();
+  REQUIRE_TEST_FILE("reference");
   for (const char* file : {"reference/ur5.json", "reference/hyq.json"}) {
     const auto known = nlohmann::json::parse(detail::read_file(test_data(file)));
     const Model model(load(test_data(known.at("urdf"))));

@@ -120,7 +120,7 @@ TEST(OwnSolver, ALieIsNeverCalledSolved) {
 }
 
 TEST(AllModes, RestartsFindDietmaiersFortyPoses) {
-  REQUIRE_TEST_DATA();
+  REQUIRE_TEST_FILE("reference");
   const auto known = nlohmann::json::parse(detail::read_file(test_data("reference/dietmaier.json")));
   NamedValues lengths;
   for (const auto& entry : known.at("actuators").items()) lengths.emplace_back(entry.key(), entry.value());
