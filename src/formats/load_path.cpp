@@ -68,11 +68,6 @@ Path read_path_table(Text text) {
 
 }  // namespace
 
-bool is_gcode_file(const std::filesystem::path& file) {
-  constexpr std::string_view extensions[] = {".gcode", ".gco", ".nc", ".ngc", ".tap", ".g"};
-  return std::ranges::count(extensions, lower_case(file.extension().string())) > 0;
-}
-
 }  // namespace detail
 
 Path load_path(const std::filesystem::path& file, const PathFileOptions& options) {

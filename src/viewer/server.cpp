@@ -31,7 +31,7 @@ bool equal_in_constant_time(const std::string& a, const std::string& b) {
 
 }  // namespace
 
-struct Viewer::Server {
+struct [[gnu::visibility("hidden")]] Viewer::Server {
   Server(const Robot& robot, std::optional<detail::RobotFile> file, const ViewerOptions& options)
       : scene(robot, std::move(file), options), host(detail::lower_case(options.host)) {
     if (detail::viewer_page().empty())

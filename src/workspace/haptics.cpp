@@ -8,7 +8,7 @@
 
 namespace mperl {
 
-struct Haptics::Probe {
+struct [[gnu::visibility("hidden")]] Haptics::Probe {
   // How far the robot is into its margins: from 0 at their edge to 1 at the trouble.
   struct Depth {
     double squares = 0, deepest = 0;

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <array>
 
 #include "formats/gcode/dialect.hpp"
@@ -345,6 +346,11 @@ class GcodeReader {
 };
 
 }  // namespace
+
+bool is_gcode_file(const std::filesystem::path& file) {
+  constexpr std::string_view extensions[] = {".gcode", ".gco", ".nc", ".ngc", ".tap", ".g"};
+  return std::ranges::count(extensions, lower_case(file.extension().string())) > 0;
+}
 
 Path read_gcode(const Text& text, const PathFileOptions& options) { return GcodeReader(text, options).read(); }
 
