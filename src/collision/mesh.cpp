@@ -10,6 +10,7 @@
 #include <span>
 
 #include "collision/isolated.hpp"
+#include "formats/common/collada.hpp"
 #include "support/files.hpp"
 #include "support/messages.hpp"
 #include "support/text.hpp"
@@ -33,6 +34,10 @@ std::string imported_triangles(const std::string& text, const std::string& forma
     if (cause.find("$$$") != std::string::npos) cause = "its content is of no known kind";  // Assimp's name for memory.
     throw Error(cause);
   }
+  // Assimp passes over these in silence.
+  if (format == "dae") require_whole_collada(text);
+  if (format == "obj" && text.find("\nsurf ") != std::string::npos)
+    throw Error("it has a free-form surface; export it as polygons");
   std::string bytes;
   std::vector<std::pair<const aiNode*, aiMatrix4x4>> pending{{scene->mRootNode, {}}};
   while (!pending.empty()) {

@@ -16,6 +16,8 @@ namespace {
 constexpr double housing_clearance = 0.5, housing_extent = 4;
 // Jaws that meet at the end of their travel have parted after this fraction of it.
 constexpr double jaw_opening = 0.05;
+// Solids that overlap by less, in units of the robot's size, only rest on each other.
+constexpr double resting_depth = 1e-3;
 
 /// Solids of one component or obstacle, on the same links.
 struct SolidRun {
@@ -26,7 +28,8 @@ using IndexPairs = std::vector<std::pair<int, int>>;
 class PairSorter {
  public:
   PairSorter(const ModelData& model, const std::vector<Solid>& solids)
-      : model_(model), solids_(solids), graph_(model, solids), placer_(model) {
+      : model_(model), solids_(solids), graph_(model, solids), placer_(model), home_(model.links.size()) {
+    placer_.place_all(model.home.data(), home_.data());
     for (int i = 0; i < std::ssize(solids); ++i) {
       const auto key = [&](int index) {
         const Solid& solid = solids[index];
@@ -53,7 +56,9 @@ class PairSorter {
         }
         if (allowed[i * runs_.size() + j]) {
           exempt_all(pairs, "the file allows the contact");
-        } else if (first_of(j).role != Solid::Role::obstacle) {
+        } else if (first_of(j).role == Solid::Role::obstacle) {
+          for (auto& pair : pairs) exempt_footing(pair);
+        } else {
           exempt_housing(pairs, neighbours);
           exempt_overlap(pairs);
           if (!pairs.empty() && are_jaws(pairs))
@@ -118,7 +123,9 @@ class PairSorter {
   }
 
   const std::vector<LinkPoses>& samples() {
-    if (samples_.empty()) samples_ = range_samples(model_);
+    if (!samples_.empty()) return samples_;
+    for (const std::vector<double>& values : range_configurations(model_))
+      placer_.place_all(values.data(), samples_.emplace_back(model_.links.size()).data());
     return samples_;
   }
 
@@ -137,17 +144,18 @@ class PairSorter {
     return outer_gap(a, b) <= gap && bounding_gap(a, b) <= gap;
   }
 
-  /// Home, with each slide where its two frames meet.
-  const LinkPoses& retracted() {
-    if (!retracted_.empty()) return retracted_;
-    retracted_.resize(model_.links.size());
+  /// Home, but with each slide at the travel that is given for its link.
+  template <class Travel>
+  [[nodiscard]] LinkPoses with_slides(const Travel& travel) const {
+    LinkPoses poses(model_.links.size());
     const auto formulas = formula_outputs(model_, model_.home.data());
     for (size_t i = 1; i < model_.links.size(); ++i) {
       const Link& link = model_.links[i];
-      const Rigidd joint = retracted_[link.parent] * link.placement;
-      retracted_[i] = link.motion == Motion::prismatic ? joint : moved(joint, link, model_.home.data(), formulas);
+      const Rigidd joint = poses[link.parent] * link.placement;
+      poses[i] = link.motion == Motion::prismatic ? joint * Rigidd{{}, {0, 0, travel(link)}}
+                                                  : moved(joint, link, model_.home.data(), formulas);
     }
-    return retracted_;
+    return poses;
   }
 
   [[nodiscard]] bool holds_swivel(const Solid& solid, int part) const {
@@ -179,16 +187,76 @@ class PairSorter {
     const auto meet = [&](const LinkPoses& poses) {
       return std::ranges::any_of(pairs, [&](const auto& pair) { return are_within(housing_clearance, pair, poses); });
     };
-    // A slide's guide runs along its whole travel, which its shapes seldom show.
-    if (joining->slides && ((joining->is_direct && meet(samples()[0])) ||
-                            ((joining->is_direct || (one.is_default && other.is_default)) && meet(retracted())))) {
-      return exempt_all(pairs, reason);
+    if (joining->slides) {
+      return exempt_if(pairs, reason, [&](const auto& pair) { return is_guide(pair, *joining); });
     }
     if (!std::ranges::all_of(samples(), meet)) return;
     exempt_if(pairs, reason, [&](const auto& pair) {
       return std::ranges::all_of(samples(),
                                  [&](const LinkPoses& poses) { return are_within(housing_extent, pair, poses); });
     });
+  }
+
+  /// Whether one solid of a pair slides along or in the other, and does not run into it.
+  bool is_guide(const std::pair<int, int>& pair, const BodyGraph::Joining& joining) {
+    const Solid &one = solids_[pair.first], &other = solids_[pair.second];
+    const auto meet = [&](const LinkPoses& poses) { return are_within(housing_clearance, pair, poses); };
+    // A default rod stands for a guide of which nothing is known, and that runs along the whole travel.
+    const bool is_one_guide = graph_.body(one.link_a) == graph_.body(model_.parts[joining.part].input.link);
+    if ((one.is_default && other.is_default) || (joining.is_direct && (is_one_guide ? one : other).is_default)) {
+      if ((joining.is_direct && meet(home_)) || meet(with_slides([](const Link&) { return 0.0; }))) return true;
+    }
+    const double depth = resting_depth * model_.size;
+    const auto gap = [&](const LinkPoses& poses) { return exact_gap(one.placed(poses), other.placed(poses)); };
+    // Unlike two faces that meet head-on, a sleeve stays in contact on a step either way.
+    const auto is_sleeve_at = [&](const auto& travel) {
+      const double reach = depth + (one.is_default ? one.radius : 0) + (other.is_default ? other.radius : 0);
+      return std::ranges::all_of(std::array{-reach, reach}, [&](double step) {
+        const LinkPoses poses = with_slides([&](const Link& link) { return travel(link) + step; });
+        return meet(poses) && gap(poses) < depth / 2;
+      });
+    };
+    const auto at_home = [&](const Link& link) {
+      return link.parameter < 0 ? 0 : link.ratio * model_.home[link.parameter] + link.offset;
+    };
+    const auto retracted = [&](const Link& link) {
+      if (link.parameter < 0 || link.ratio == 0) return at_home(link);
+      const Coordinate& range = model_.coordinates[link.parameter];
+      return link.ratio * std::clamp(-link.offset / link.ratio, range.low, range.high) + link.offset;
+    };
+    if (joining.is_direct && is_sleeve_at(at_home) && is_sleeve_at(retracted)) return true;
+    if (!std::ranges::all_of(samples(), meet)) return false;
+    const double first = gap(home_);
+    return std::ranges::all_of(samples(), [&](const LinkPoses& poses) { return std::abs(gap(poses) - first) < depth; });
+  }
+
+  /// A solid that rests on an obstacle in every pose is checked against a copy that is moved just clear of it.
+  void exempt_footing(std::pair<int, int>& pair) {
+    const Solid &foot = solids_[pair.first], &obstacle = solids_[pair.second];
+    const auto touches = [&](const Solid& solid) {
+      return [&](const LinkPoses& poses) { return in_contact(foot.placed(poses), solid.placed(poses)); };
+    };
+    if (!touches(obstacle)(home_) || !std::ranges::all_of(samples(), touches(obstacle))) return;
+    // A default rod stands on its centre line.
+    const double depth = resting_depth * model_.size + (foot.is_default ? foot.radius : 0);
+    const auto trials = std::span(samples()).first(std::min<size_t>(samples().size(), 16));
+    std::optional<Solid> best;
+    auto fewest = std::ssize(trials);
+    for (int k = 0; k < 12; ++k) {
+      const Vec3d shift = (k < 6 ? obstacle.pose.rotation : Mat3d{})[k % 3] * (k % 2 == 0 ? depth : -depth);
+      Solid moved = obstacle;
+      for (Vec3d* point : {&moved.a, &moved.b, &moved.pose.position}) *point += shift;
+      const auto contacts = std::ranges::count_if(trials, touches(moved));
+      if (contacts >= fewest) continue;
+      fewest = contacts;
+      best = std::move(moved);
+    }
+    if (!best) return;
+    if (listed_.emplace(foot.name, obstacle.name).second)
+      sorted_.exempt.push_back(
+          {foot.name, obstacle.name, "one rests on the other in every pose; a deeper contact is still checked"});
+    pair.second = static_cast<int>(solids_.size() + sorted_.added.size());
+    sorted_.added.push_back(std::move(*best));
   }
 
   void exempt_overlap(IndexPairs& pairs) {
@@ -253,10 +321,10 @@ class PairSorter {
   const std::vector<Solid>& solids_;
   const BodyGraph graph_;
   Placer placer_;
+  LinkPoses home_;
   std::vector<SolidRun> runs_;
   std::set<std::pair<const ComponentData*, const ComponentData*>> connected_;
   std::vector<LinkPoses> samples_;
-  LinkPoses retracted_;
   SolidPairs sorted_;
   std::set<std::pair<std::string, std::string>> listed_;
 };

@@ -23,15 +23,14 @@ double anywhere_in_range(const Coordinate& range, double home, double reach, Ran
 
 }  // namespace
 
-std::vector<LinkPoses> range_samples(const ModelData& model) {
+std::vector<std::vector<double>> range_configurations(const ModelData& model) {
   const size_t count = std::clamp(most_sampled_poses / model.links.size(), least_samples,
                                   model.constrained ? loop_samples : tree_samples);
   const Held held = held_always(model);
   std::optional<Problem> loops;
   if (model.constrained) loops.emplace(model, held, std::span<const Goal>());
-  Placer placer(model);
-  std::vector<LinkPoses> samples(1, LinkPoses(model.links.size()));
-  placer.place_all(model.home.data(), samples[0].data());
+  std::vector<std::vector<double>> samples{model.home};
+  LinkPoses poses(model.links.size());
 
   // Loops take a random walk, since a far guess seldom closes.
   constexpr double loop_step = 0.8, floating_step = 0.2, closure_tolerance = 1e-9;
@@ -50,7 +49,6 @@ std::vector<LinkPoses> range_samples(const ModelData& model) {
         values[i] = anywhere_in_range(range, model.home[i], slides ? model.size : pi, random);
       }
     }
-    LinkPoses poses(model.links.size());
     if (loops) {
       loops->prepare(values, {}, closure_tolerance);
       const bool is_closed = std::ranges::all_of(loops->blocks, [](Block& block) {
@@ -62,13 +60,11 @@ std::vector<LinkPoses> range_samples(const ModelData& model) {
       if (!is_closed) continue;
       loops->complete(values, poses, 0);
       assembled = values;
-    } else {
-      placer.place_all(values.data(), poses.data());
     }
-    samples.push_back(std::move(poses));
+    samples.push_back(std::move(values));
   }
   // Home alone would make every contact there look permanent.
-  if (samples.size() == 1) placer.place_all(model.generic.data(), samples.emplace_back(model.links.size()).data());
+  if (samples.size() == 1) samples.push_back(model.generic);
   return samples;
 }
 

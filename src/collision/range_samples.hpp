@@ -10,6 +10,6 @@ namespace mperl::detail {
 using LinkPoses = std::vector<Rigidd>;
 
 /// Home, then seeded configurations across the whole range of the joints, their ends included, with the loops closed.
-std::vector<LinkPoses> range_samples(const ModelData& model);
+std::vector<std::vector<double>> range_configurations(const ModelData& model);
 
 }  // namespace mperl::detail

@@ -26,6 +26,7 @@ Scene::Scene(const ModelData& model) {
   left_out_ = std::move(found.left_out);
   for (const std::string& omission : left_out_) log_warning("collisions leave out " + omission);
   SolidPairs pairs = pairs_of(model, solids_);
+  solids_.insert(solids_.end(), pairs.added.begin(), pairs.added.end());
   pairs_ = std::move(pairs.checked);
   exemptions_ = std::move(pairs.exempt);
 }

@@ -14,10 +14,15 @@ namespace {
 constexpr double weld_tolerance = 1e-5;
 // The most area of holes, over the area of a closed shell. A cube may lack a triangle, but an open box is a surface.
 constexpr double largest_hole_ratio = 0.1;
+// A closed shell with less volume, over its area to the power 1.5, is one surface with both windings.
+constexpr double least_volume_ratio = 1e-6;
+// Two triangles on one edge lie back to back if the cosine between their normals is below this.
+constexpr double folded_cosine = -0.999;
 
 struct MeshEdge {
   int low, high;  // Its vertices.
   int direction;  // 1 if its triangle goes from low to high, else -1.
+  int triangle = 0;
 };
 
 /// Three vertex numbers for each triangle.
@@ -57,31 +62,38 @@ Shells::Shells(const std::vector<Triangle>& triangles) {
   for (size_t i = 0; i < corners.size(); ++i) {
     const int from = corners[i], to = corners[i % 3 == 2 ? i - 2 : i + 1];
     pieces.unite(from, to);
-    if (from != to) edges.push_back({std::min(from, to), std::max(from, to), from < to ? 1 : -1});
+    if (from != to)
+      edges.push_back({std::min(from, to), std::max(from, to), from < to ? 1 : -1, static_cast<int>(i / 3)});
   }
   std::vector<int> shell_of_root(vertex_count, -1);
-  std::vector<double> areas;
+  std::vector<double> areas, volumes;
+  std::vector<Vec3d> normals;
   for (size_t i = 0; i < triangles.size(); ++i) {
     const auto& [a, b, c] = triangles[i];
     int& shell = shell_of_root[pieces.find(corners[3 * i])];
     if (shell < 0) {
       shell = static_cast<int>(areas.size());
       areas.push_back(0);
+      volumes.push_back(0);
       witnesses_.push_back(a);
     }
     shell_of_triangle_.push_back(shell);
-    areas[shell] += norm(cross(b - a, c - a)) / 2;
+    const Vec3d& normal = normals.emplace_back(cross(b - a, c - a));
+    areas[shell] += norm(normal) / 2;
+    volumes[shell] += dot(a - witnesses_[shell], normal) / 6;
   }
 
   // On a closed surface, an edge is used an even number of times; on an oriented one, as often in each direction.
   kinds_.assign(areas.size(), Kind::oriented);
   std::ranges::sort(edges, {}, [](const MeshEdge& edge) { return std::pair(edge.low, edge.high); });
-  std::vector<MeshEdge> boundary;
+  std::vector<MeshEdge> boundary, folds;
   for (size_t begin = 0, end = 0; begin < edges.size(); begin = end) {
-    MeshEdge sum{edges[begin].low, edges[begin].high, 0};
+    MeshEdge sum{edges[begin].low, edges[begin].high, 0, edges[begin].triangle};
     for (; end < edges.size() && edges[end].low == sum.low && edges[end].high == sum.high; ++end)
       sum.direction += edges[end].direction;
     if (std::abs(sum.direction) > 1) kinds_[shell_of_root[pieces.find(sum.low)]] = Kind::closed;
+    const Vec3d &first = normals[edges[begin].triangle], &last = normals[edges[end - 1].triangle];
+    if (end == begin + 2 && dot(first, last) < folded_cosine * norm(first) * norm(last)) folds.push_back(sum);
     if (sum.direction % 2 == 0) continue;
     boundary.push_back(sum);
     rims.unite(sum.low, sum.high);
@@ -95,6 +107,19 @@ Shells::Shells(const std::vector<Triangle>& triangles) {
   }
   std::vector<double> hole_areas(areas.size());
   for (const auto& [rim, area] : holes) hole_areas[shell_of_root[pieces.find(rim)]] += norm(area);
+  for (size_t shell = 0; shell < areas.size(); ++shell) {
+    if (kinds_[shell] == Kind::oriented && hole_areas[shell] == 0 &&
+        std::abs(volumes[shell]) < least_volume_ratio * std::pow(areas[shell], 1.5))
+      kinds_[shell] = Kind::two_sided;
+  }
+  // The rim of a hole in a two-sided shell is where the sides join. The hole is missing from both.
+  for (const MeshEdge& edge : folds) rims.unite(edge.low, edge.high);
+  for (const MeshEdge& edge : folds) {
+    const int shell = shell_of_triangle_[edge.triangle];
+    const Vec3d& corner = vertices[rims.find(edge.low)];
+    if (kinds_[shell] == Kind::two_sided)
+      hole_areas[shell] += norm(cross(vertices[edge.low] - corner, vertices[edge.high] - corner));
+  }
   for (size_t shell = 0; shell < areas.size(); ++shell) {
     if (hole_areas[shell] > largest_hole_ratio * areas[shell]) kinds_[shell] = Kind::open;
   }
@@ -116,6 +141,7 @@ bool Shells::contain(const Vec3d& point, const std::vector<Triangle>& triangles,
       const int shell = shell_of_triangle_[index], crossing = signed_crossing(triangles[index], point, direction);
       if (kinds_[shell] == Kind::oriented) winding_number += crossing;
       if (kinds_[shell] == Kind::closed) crossings[shell] += crossing;
+      if (kinds_[shell] == Kind::two_sided && crossing > 0) ++crossings[shell];
     }
     const auto is_odd = [](const auto& entry) { return entry.second % 2 != 0; };
     ++(winding_number != 0 || std::ranges::any_of(crossings, is_odd) ? inside : outside);

@@ -21,7 +21,7 @@ class Shells {
                              const RayQuery& near_ray) const;
 
  private:
-  enum class Kind { open, closed, oriented };
+  enum class Kind { open, closed, oriented, two_sided };
 
   std::vector<int> shell_of_triangle_;
   std::vector<Kind> kinds_;

@@ -68,9 +68,7 @@ class SolidCollector {
       add_shape({obstacle.name, Solid::Role::obstacle}, {}, obstacle.shape);
     }
     note_unshaped_bodies();
-    std::vector<std::string> left_out;
-    for (const auto& [cause, names] : omissions_)
-      left_out.push_back(fmt::format("shapes of {}: {}", listed(names), cause));
+    std::vector<std::string> left_out = describe_omissions();
     return {std::move(solids_), std::move(left_out)};
   }
 
@@ -83,6 +81,19 @@ class SolidCollector {
   void leave_out(const Part& part, const std::string& cause) {
     std::vector<std::string>& names = omissions_[cause];
     if (names.empty() || names.back() != part.name) names.push_back(part.name);
+  }
+
+  [[nodiscard]] std::vector<std::string> describe_omissions() const {
+    std::vector<std::string> left_out;
+    for (const auto& [cause, names] : omissions_) {
+      std::vector<std::string> rods;
+      std::ranges::copy_if(names, std::back_inserter(rods), [&](const std::string& name) {
+        return std::ranges::any_of(solids_, [&](const Solid& solid) { return solid.is_default && solid.name == name; });
+      });
+      left_out.push_back(fmt::format("shapes of {}: {}", listed(names), cause));
+      if (!rods.empty()) left_out.back() += "; a thin rod is checked in place of " + listed(rods);
+    }
+    return left_out;
   }
 
   const ScaledMesh& mesh_of(const Shape& shape) {

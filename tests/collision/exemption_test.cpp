@@ -72,6 +72,67 @@ TEST(Exemptions, AGantrysToolCanHitItsBedAndACableItsFrame) {
   EXPECT_THAT(contacts_of(cables), testing::Contains(HasSubstr("Post")));
 }
 
+std::string refusal_of(const std::string& text, const std::string& joint, double value) {
+  const Robot robot = parse(text).build();
+  return plan(robot.model(), robot.state(), {Move::actuate({{joint, value}})}).reason;
+}
+
+TEST(Exemptions, ASlideIsExemptFromItsGuideButNotFromWhatItRunsInto) {
+  // With the short travel, the post is always near the carriage.
+  for (const auto& [travel, post] : {std::pair(0.5, 0.4), {0.03, 0.05}}) {
+    const std::string rail = fmt::format(
+        "X = Prismatic(x in (0, {}), actuated, shape=Box((0.05, 0.05, 0.05)))\n"
+        "Base = Frame(shape=(Box((0.6, 0.02, 0.02), (0.25, 0, 0)), Box((0.02, 0.2, 0.2), ({}, 0, 0))))\n"
+        "Anchor(Base -> X)\nEndEffector(X)",
+        travel, post);
+    EXPECT_EQ(refusal_of(rail, "X", post - 0.036), "");
+    EXPECT_THAT(refusal_of(rail, "X", post - 0.034), HasSubstr("X touches Base"));
+  }
+  for (const char* drill : {"Frame(shape=Cylinder(5 mm, 0.04, (0, 0, 0.02)))", "Beam(0.1)"}) {
+    const std::string press = fmt::format(
+        "Table = Frame(shape=Box((0.4, 0.4, 0.02), (0, 0, -0.01)))\nZ = Prismatic(z in (-0.05, 0.2), actuated)\n"
+        "Drill = {}\nAnchor(Table -> Z -> Drill)\nEndEffector(Drill)\n",
+        drill);
+    EXPECT_THAT(refusal_of(press + "Home(Z=0.1)", "Z", -0.03), HasSubstr("Table touches Drill"));
+    EXPECT_THAT(contacts_of(parse(press), {{"Z", -0.01}}), ElementsAre("Table/Drill"));
+  }
+  const std::string telescope =
+      "Sleeve = Frame(shape=Cylinder(0.02, 0.2, (0, 0, 0.1)))\n"
+      "Z = Prismatic(z in (0.2, 0.5), actuated, shape=Cylinder(0.01, 0.2, (0, 0, -0.1)))\n"
+      "Anchor(Sleeve -> Z)\nEndEffector(Z)\nHome(Z=0.3)";
+  EXPECT_THAT(exemption_of(parse(telescope), "Sleeve", "Z"), HasSubstr("housing of Z"));
+}
+
+TEST(Exemptions, ALinkInTwoShapesCannotFoldThroughItsNeighbour) {
+  const System arm = parse(
+      "E = Revolute(actuated)\nUpper = Beam(0.3, shape=Box((0.3, 0.04, 0.02), (0.15, 0, 0)))\n"
+      "Fore = Beam(0.25, shape=(Box((0.12, 0.04, 0.02), (0.06, 0, 0)), Box((0.13, 0.04, 0.02), (0.185, 0, 0))))\n"
+      "Anchor(Upper -> E -> Fore)");
+  EXPECT_THAT(contacts_of(arm, {{"E", 120 * degree}}), IsEmpty());
+  EXPECT_THAT(contacts_of(arm, {{"E", 179 * degree}}), ElementsAre("Upper/Fore"));
+}
+
+TEST(Exemptions, AnArmMayStandOnItsTableButNotDipIntoIt) {
+  const auto arm = [](const std::string& foot, double table_top) {
+    return parse(
+        fmt::format("B = Revolute(actuated)\nFoot = {}\nS = Revolute(pitch, actuated)\nBoom = Beam(0.3)\n"
+                    "Anchor(B -> Foot -> S -> Boom)\nTable = Obstacle(Box((2, 2, 0.1)), (0, 0, {}))\nHome(S=-45 deg)",
+                    foot, table_top - 0.05));
+  };
+  for (const char* foot :
+       {"Offset((0, 0, 0.1))", "Frame()", "Offset((0, 0, 0.1), shape=Cylinder(0.03, 0.1, (0, 0, 0.05)))"}) {
+    EXPECT_THAT(contacts_of(arm(foot, 0)), IsEmpty()) << foot;
+    EXPECT_THAT(contacts_of(arm(foot, 0), {{"S", 30 * degree}}), ElementsAre("Boom/Table")) << foot;
+    EXPECT_THAT(contacts_of(arm(foot, 0.02)), testing::SizeIs(1)) << foot;
+  }
+  EXPECT_THAT(exemption_of(arm("Offset((0, 0, 0.1))", 0), "Foot", "Table"), HasSubstr("rests on"));
+}
+
+TEST(Exemptions, ARodThatStandsInForALostShapeIsNamed) {
+  const Model model(parse("X = Prismatic(x in (0, 1), actuated, shape=Mesh(\"none.stl\"))\nAnchor(X)"));
+  EXPECT_THAT(CollisionModel(model).left_out(), ElementsAre(HasSubstr("rod is checked in place of X")));
+}
+
 TEST(Exemptions, JawsMayMeetWhenShutButNotPassThroughEachOther) {
   const auto gripper = [](const std::string& range, const std::string& more) {
     return parse(

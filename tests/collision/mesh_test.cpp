@@ -97,6 +97,32 @@ TEST(Meshes, ShellsMayOverlapShareAFaceOrBeCavities) {
   }
 }
 
+TEST(Meshes, FacesInBothWindingsAreOneSurface) {
+  const auto two_sided = [](Triangles triangles) {
+    for (const Triangle& t : Triangles(triangles)) triangles.push_back({t[0], t[2], t[1]});
+    return triangles;
+  };
+  expect_solid(two_sided(torus()), [](const Vec3d& p) { return std::hypot(std::hypot(p.x, p.y) - 1, p.z) - 0.4; });
+  // A mirror image has the other winding, and its faces have other diagonals.
+  Triangles mirrored = cube_of(1.6), bin = cube_of(2);
+  for (Triangle& triangle : mirrored) {
+    for (Vec3d& corner : triangle) corner.x = -corner.x;
+  }
+  expect_solid(joined(cube_of(1.6), mirrored), [](const Vec3d& p) { return from_cube(p, 1.6); });
+  std::erase_if(bin, [](const Triangle& t) { return t[0].z + t[1].z + t[2].z == 3; });
+  EXPECT_FALSE(detail::solids_touch({{}, {}, 0.1}, {{}, {}, 9, detail::mesh_geometry(two_sided(bin)).get(), {}}));
+}
+
+TEST(Meshes, APartThatIsNotInTheFileIsNotDropped) {
+  const ScratchFolder folder;
+  for (const auto& [instance, fault] : {std::pair("<instance_geometry url='#gone'/>", "'#gone', which is missing"),
+                                        {"<instance_node url='#gone'/>", "'#gone', which is missing"},
+                                        {"<instance_node url='other.dae#n'/>", "in another file"}}) {
+    const std::string text = replaced(seed_text("cube.dae"), "</node>", instance + std::string("</node>"));
+    EXPECT_THAT(error_of([&] { detail::read_mesh(folder.write("m.dae", text)); }), HasSubstr(fault));
+  }
+}
+
 TEST(Meshes, WhatIsWhollyInsideTouchesEitherWayRoundButAnOpenBoxIsASurface) {
   Triangles bin = cube_of(2);
   std::erase_if(bin, [](const Triangle& t) { return t[0].z + t[1].z + t[2].z == 3; });
