@@ -17,9 +17,9 @@ Path read_path_table(Text text) {
   std::vector<Table::Column> columns = target_columns();
   const size_t word = columns.size(), feed = word + 1, blend = word + 2, dwell = word + 3;
   columns.insert(columns.end(), {{"move", Unit::none, false, {"line", "arc", "joint", "via"}},
-                                 {"feed", Unit::metre, false},
+                                 {"feed", Unit::metre, false, {}, -1},
                                  {"blend", Unit::metre, false},
-                                 {"dwell", Unit::none, false}});
+                                 {"dwell", Unit::none, false, {}, 1}});
   const Place file{text.name()};
   const Table table(std::move(text), columns);
   const auto word_in = [&](size_t row) {

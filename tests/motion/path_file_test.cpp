@@ -69,5 +69,28 @@ TEST(PathTable, HasLinesJointMovesAndArcs) {
   EXPECT_THAT(error_of([] { path_from("move,x,y,z\ncurve,1,0,0\n", "a.csv"); }), HasSubstr("joint"));
 }
 
+TEST(PathTable, FeedsAndRestsAreInTheUnitsOfTheirHeadings) {
+  for (const char* text : {"x,y,z,feed (mm/s),dwell (s)\n1,0,0,10,0.5", "x,y,z,Feed [mm/min],dwell (ms)\n1,0,0,600,500",
+                           "x,y,z,feed (m/s),dwell\n1,0,0,0.01,0.5", "x,y,z,feed mm/min,dwell_ms\n1,0,0,600,500",
+                           "x,y,z,feed,dwell\nm,m,m,cm/min,ms\n1,0,0,60,500"}) {
+    const Move move = path_from(text, "a.csv").at(0);
+    EXPECT_DOUBLE_EQ(move.feed, 0.01) << text;
+    EXPECT_DOUBLE_EQ(move.dwell, 0.5) << text;
+  }
+  for (const auto& [heading, fault] : {std::pair("blend (mm/s)", "no speed"),
+                                       {"feed (s)", "no time"},
+                                       {"feed (mm/rev)", "unit of time 'rev'"},
+                                       {"feed (deg/s)", "wrong unit"}}) {
+    const std::string text = std::string("x,y,z,") + heading + "\n1,0,0,1";
+    EXPECT_THAT(error_of([&] { path_from(text, "a.csv"); }), HasSubstr(fault));
+  }
+}
+
+TEST(Gcode, ARestWithTwoTimesNeedsADialect) {
+  EXPECT_THAT(error_of([] { path_from("G4 S1 P2000"); }), HasSubstr("a printer would rest 1 s and a mill 2000 s"));
+  EXPECT_EQ(path_from(";FLAVOR:Marlin\nG4 S1 P2000").at(0).dwell, 1);
+  EXPECT_EQ(path_from(";FLAVOR:GRBL\nG4 S1000 P2").at(0).dwell, 2);
+}
+
 }  // namespace
 }  // namespace mperl::test

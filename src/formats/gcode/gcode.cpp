@@ -225,6 +225,12 @@ class GcodeReader {
   }
 
   void dwell(const GcodeWord& word) {
+    if (given('S') && given('P') && dialect_.family == GcodeDialect::Family::unknown) {
+      throw text_.error(word.offset,
+                        fmt::format("G4 has both S and P, so a printer would rest {} s and a mill {} s; keep one, or "
+                                    "add the line ';FLAVOR:Marlin' or ';FLAVOR:GRBL'",
+                                    given('S')->value, given('P')->value));
+    }
     const std::optional<GcodeWord> time = take(!given('P') || (is_for_printer() && given('S')) ? 'S' : 'P');
     if ((!time && !is_for_printer()) || (time && time->value < 0))
       throw text_.error(word.offset, "G4 needs a time that is not negative, as P or as S");

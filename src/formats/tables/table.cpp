@@ -31,6 +31,26 @@ bool is_known_unit(std::string_view unit) {
   return unit == "mm" || unit == "cm" || unit == "m" || unit == "inch" || unit == "deg" || unit == "rad";
 }
 
+std::optional<double> seconds_in(std::string_view unit) {
+  if (unit.empty() || unit == "s" || unit.starts_with("sec")) return 1;
+  if (unit == "ms" || unit.starts_with("millisec")) return 1.0 / 1000;
+  if (unit == "min" || unit.starts_with("minute")) return 60;
+  return std::nullopt;
+}
+
+/// A unit of length or angle and one of time, of which either may be empty.
+std::pair<std::string, std::string> split_unit(std::string_view written) {
+  const size_t slash = written.find('/');
+  const std::string first = usual_unit(written.substr(0, slash));
+  if (slash != std::string_view::npos) return {first, lower_case(trimmed(written.substr(slash + 1)))};
+  return seconds_in(first) ? std::pair(std::string(), first) : std::pair(first, std::string());
+}
+
+bool is_unit(std::string_view written) {
+  const auto [unit, time] = split_unit(written);
+  return !written.empty() && (unit.empty() || is_known_unit(unit)) && seconds_in(time);
+}
+
 bool names_a_unit(const std::string& expression) {
   const std::vector<language::Token> tokens = language::tokenize(Text(expression, ""));
   return std::ranges::any_of(tokens, is_known_unit, &language::Token::text);
@@ -94,10 +114,12 @@ std::pair<int, std::string> Table::column_named(const std::string& heading) cons
   };
   if (const int whole = index_of(heading); whole >= 0) return {whole, ""};
   const bool is_bracketed = heading.ends_with(')') || heading.ends_with(']');
-  const size_t split = heading.find_last_of(is_bracketed ? "([" : "/_ ");
-  if (split == std::string::npos) return {-1, ""};
-  const std::string unit = usual_unit(heading.substr(split + 1, heading.size() - split - (is_bracketed ? 2 : 1)));
-  return {is_bracketed || is_known_unit(unit) ? index_of(heading.substr(0, split)) : -1, unit};
+  size_t split = heading.find_last_of(is_bracketed ? "([" : "/_ ");
+  if (split == std::string::npos || split == 0) return {-1, ""};
+  if (heading[split] == '/' && index_of(heading.substr(0, split)) < 0)  // As in "feed mm/s".
+    split = std::min(split, heading.find_last_of("/_ ", split - 1));
+  const std::string unit = heading.substr(split + 1, heading.size() - split - (is_bracketed ? 2 : 1));
+  return {is_bracketed || is_unit(unit) ? index_of(heading.substr(0, split)) : -1, unit};
 }
 
 // Returns where the body starts.
@@ -140,15 +162,24 @@ void Table::warn_of_rows_above(size_t header) const {
   }
 }
 
-void Table::set_unit(size_t column, const std::string& unit, const Cell& cell) {
-  if (const std::string& earlier = places_[column].unit; !earlier.empty() && earlier != unit) {
-    throw text_.error(cell.offset, fmt::format("the header gives {} in {}, but this row gives it in {}",
-                                               columns_[column].name, earlier, unit));
+void Table::set_unit(size_t column, const std::string& written, const Cell& cell) {
+  const auto [unit, time] = split_unit(written);
+  Found& found = places_[column];
+  const std::string& name = columns_[column].name;
+  for (const auto& [earlier, later] : {std::pair(found.unit, unit), {found.time_unit, time}}) {
+    if (!earlier.empty() && earlier != later)
+      throw text_.error(cell.offset,
+                        fmt::format("the header gives {} in {}, but this row gives it in {}", name, earlier, written));
   }
   if (columns_[column].unit == Unit::none && !columns_[column].required && is_known_unit(unit))
+    throw text_.error(cell.offset, fmt::format("{} is no length or angle, so it is not in {}", name, written));
+  if (!time.empty() && columns_[column].time_power != (unit.empty() ? 1 : -1))
     throw text_.error(cell.offset,
-                      fmt::format("{} is no length or angle, so it is not in {}", columns_[column].name, unit));
-  places_[column].unit = columns_[column].unit == Unit::none && unit == "s" ? "" : unit;
+                      fmt::format("{} is no {}, so it is not in {}", name, unit.empty() ? "time" : "speed", written));
+  if (!seconds_in(time))
+    throw text_.error(cell.offset, fmt::format("unknown unit of time '{}'. Valid: ms, s, min", time));
+  found.unit = unit;
+  found.time_unit = time;
   try {
     language::parse_quantity("1 " + places_[column].unit, columns_[column].unit, columns_[column].name);
   } catch (const Error& fault) {
@@ -228,9 +259,9 @@ double Table::value_of(const Cell& cell, size_t column) {
 bool Table::take_units(const std::vector<Cell>& cells) {
   const auto unit_in = [](const Cell& cell) {
     const bool is_bracketed = cell.text.starts_with('(') || cell.text.starts_with('[');
-    return usual_unit(is_bracketed ? cell.text.substr(1, cell.text.size() - 2) : cell.text);
+    return is_bracketed ? cell.text.substr(1, cell.text.size() - 2) : cell.text;
   };
-  if (!std::ranges::all_of(cells, [&](const Cell& cell) { return cell.text.empty() || is_known_unit(unit_in(cell)); }))
+  if (!std::ranges::all_of(cells, [&](const Cell& cell) { return cell.text.empty() || is_unit(unit_in(cell)); }))
     return false;
   for (size_t column = 0; column < columns_.size(); ++column) {
     if (!has(column) || places_[column].position >= std::ssize(cells)) continue;
@@ -264,7 +295,9 @@ void Table::read_body(size_t at) {
       const bool is_empty = position < 0 || position >= std::ssize(cells) || cells[position].text.empty();
       if (is_empty && columns_[column].required)
         throw error(rows() - 1, fmt::format("this row has no {}", columns_[column].name));
-      values_.push_back(is_empty ? unbounded : value_of(cells[position], column));
+      const double seconds = seconds_in(places_[column].time_unit).value_or(1);
+      values_.push_back(is_empty ? unbounded
+                                 : value_of(cells[position], column) * std::pow(seconds, columns_[column].time_power));
     }
   }
 }

@@ -20,6 +20,8 @@ class Table {
     bool required = true;
     /// If there are any, a cell holds one of these, and its number is the index.
     std::vector<std::string> words{};
+    /// The power of seconds in its unit: 1 for a time, and -1 for a speed.
+    int time_power = 0;
   };
 
   /// The header is the first row that names most of `columns`. Other columns are ignored, with a warning.
@@ -42,7 +44,7 @@ class Table {
   };
   struct Found {
     int position = -1;
-    std::string unit;
+    std::string unit, time_unit;
   };
 
   /// Reads the row that starts at `at`, and moves `at` to the next. False if the text ends inside quotes.
@@ -51,7 +53,7 @@ class Table {
   size_t find_header();
   void read_header(const std::vector<Cell>& cells);
   void warn_of_rows_above(size_t header) const;
-  void set_unit(size_t column, const std::string& unit, const Cell& cell);
+  void set_unit(size_t column, const std::string& written, const Cell& cell);
   bool take_units(const std::vector<Cell>& cells);
   void read_body(size_t at);
   double value_of(const Cell& cell, size_t column);
