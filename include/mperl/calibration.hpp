@@ -46,7 +46,7 @@ struct Calibration {
   double rms_before = 0, rms_after = 0;
   double worst_before = 0, worst_after = 0;
   std::vector<Correction> corrections{};
-  /// Dimensions that the data cannot determine: they have no effect on it, or the same as some of the others.
+  /// Dimensions that keep their stated values, since they have no effect on the data, or the same as some others.
   std::vector<std::string> undetermined{};
 
   /// The measurements that were left out.
@@ -55,6 +55,8 @@ struct Calibration {
   std::optional<Pose> instrument_from_world{};
   /// Why the fit should not be used, such as an error far above the noise. Empty for a good fit.
   std::vector<std::string> problems{};
+  /// Limits of a good fit, such as that the measured poses do not determine the robot over its whole workspace.
+  std::vector<std::string> warnings{};
 };
 
 /// Fits lengths, zeros, anchors, offsets, attachment points, the directions of axes and the ratios of couplings. Each

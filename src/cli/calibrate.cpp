@@ -37,14 +37,16 @@ void print_calibration(const Calibration& result, const std::vector<int>& lines)
   for (const Calibration::Outlier& outlier : result.outliers)
     fmt::print("outlier       line {} is left out: it is {}\n", lines[outlier.index], outlier.reason);
   for (const Calibration::Correction& correction : result.corrections) {
-    const auto [unit, symbol] = correction.unit == Unit::metre    ? std::pair(1e-3, "mm")
-                                : correction.unit == Unit::radian ? std::pair(degree, "deg")
-                                                                  : std::pair(1e-2, "%");
+    const auto [unit, symbol] = correction.unit == Unit::metre        ? std::pair(1e-3, "mm")
+                                : correction.unit == Unit::radian     ? std::pair(degree, "deg")
+                                : correction.name.ends_with(".ratio") ? std::pair(1e-2, "%")
+                                                                      : std::pair(1.0, "");
     fmt::print("  {:<40} {:+9.4f} ± {:.4f} {}\n", correction.name, correction.change / unit + 0.0,
                correction.uncertainty / unit, symbol);
   }
-  if (!result.undetermined.empty()) fmt::print("the data cannot determine:\n");
+  if (!result.undetermined.empty()) fmt::print("the data cannot determine these, so they stay as stated:\n");
   for (const std::string& name : result.undetermined) fmt::print("  {}\n", name);
+  for (const std::string& warning : result.warnings) fmt::print("warning       {}\n", warning);
   for (const std::string& problem : result.problems) fmt::print("poor fit      {}\n", problem);
 }
 
@@ -69,6 +71,7 @@ Json calibration_json(const Calibration& result, const std::vector<int>& lines) 
           {"undetermined", result.undetermined},
           {"instrument_from_world", instrument},
           {"outliers", outliers},
+          {"warnings", result.warnings},
           {"problems", result.problems}};
 }
 

@@ -74,6 +74,9 @@ class Calibrator {
     }
     if (const auto fault = choose_home(fit, result.system); fault && result.problems.empty())
       result.problems.push_back("the fitted robot does not take the measured poses: " + *fault);
+    if (result.problems.empty()) {
+      if (const auto warning = poor_coverage(survey_, fit, result.system, frame_)) result.warnings.push_back(*warning);
+    }
     return result;
   }
 
@@ -104,8 +107,8 @@ class Calibrator {
     for (const DimensionFit::Unknown& unknown : fit.unknowns()) {
       const Adjustment& adjustment = unknown.adjustment;
       const bool is_stated = adjustment.sort < Adjustment::Sort::unstated;
-      if (is_stated && !unknown.is_determined) result.undetermined.push_back(adjustment.name);
-      if (!unknown.is_chosen || (!is_stated && unknown.value == 0)) continue;
+      if (is_stated && !unknown.is_determined && unknown.value == 0) result.undetermined.push_back(adjustment.name);
+      if (unknown.value == 0 && !(is_stated && unknown.is_determined)) continue;
       result.corrections.push_back(
           {adjustment.name, adjustment.unit, fit.change_of(unknown), unknown.deviation * fit.unit_of(unknown)});
     }

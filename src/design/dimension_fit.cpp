@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <numeric>
+
 #include "design/registration.hpp"
 #include "numeric/rotation.hpp"
 #include "support/log.hpp"
@@ -14,6 +16,13 @@ constexpr size_t max_fitted_adjustments = 2000;
 constexpr double difference_step = 1e-6;
 // An unknown that moves a pose by less, beyond what the others do, would only fit noise.
 constexpr double least_effect = 3e-4;
+// Others stand in for an unknown only by changes of up to this many times its own. A screw's zero can mimic a shift
+// along it, but by whole turns.
+constexpr double largest_stand_in = 10;
+// An unknown is determined if the data narrows its prior to this fraction. Two that share one effect stay at 0.71.
+constexpr double determined_fraction = 0.6;
+// Or if it is known this well, however small the robot's errors are.
+constexpr double negligible_deviation = 1e-4;
 // A change this large shows a loop that it keeps from closing only to second order.
 constexpr double trial_change = 1e-3;
 // The instrument may stand anywhere, so the prior that suits dimensions must not hold it.
@@ -46,6 +55,7 @@ DimensionFit::DimensionFit(const System& system, MeasuredPoses poses, std::vecto
 void DimensionFit::run() {
   const MutedLog muted;
   using enum Adjustment::Sort;
+  anchors_share_ = has_several_anchors();
   // Redundant actuators that disagree twist the robot, so that dimensions seem to matter which do not.
   const bool is_redundant = residuals_.size() > 3 * positions_.size();
   // A first fit can reveal more: the last axis only matters once the measured point is known to be off it.
@@ -164,8 +174,20 @@ bool DimensionFit::choose_unknowns(Adjustment::Sort last) {
   const double least = least_effect * std::sqrt(positions_.size());
   const size_t known = active_.size();
   Basis all, lengths_and_zeros;
-  for (const std::vector<double>& column : instrument_jacobian()) all.add(column, least * instrument_unit);
-  const std::vector<std::vector<double>> chosen = jacobian(active_);
+  // A row for each unknown makes what a stand-in must change a part of the remainder, as in ridge regression.
+  const auto penalised = [&](std::span<const size_t> indices) {
+    std::vector<std::vector<double>> columns = jacobian(indices);
+    for (size_t k = 0; k < columns.size(); ++k) {
+      columns[k].resize(residuals_.size() + unknowns_.size());
+      columns[k][residuals_.size() + indices[k]] = least / largest_stand_in;
+    }
+    return columns;
+  };
+  for (std::vector<double>& column : instrument_jacobian()) {
+    column.resize(residuals_.size() + unknowns_.size());
+    all.add(column, least * instrument_unit);
+  }
+  const std::vector<std::vector<double>> chosen = penalised(active_);
   for (size_t k = 0; k < known; ++k) {
     if (!unknowns_[active_[k]].is_mimicked) all.add(chosen[k], least / 100);
     if (unknowns_[active_[k]].adjustment.sort <= Adjustment::Sort::zero) lengths_and_zeros.add(chosen[k], least / 100);
@@ -174,16 +196,13 @@ bool DimensionFit::choose_unknowns(Adjustment::Sort last) {
   for (size_t i = 0; i < unknowns_.size(); ++i) {
     if (!unknowns_[i].is_chosen && unknowns_[i].adjustment.sort <= last) others.push_back(i);
   }
-  // Several anchors share what only their differences show, so that the world is where they best agree with the file.
-  const bool anchors_share = standing_anchors(system_.data()).size() > 1;
   constexpr size_t batch = 16;  // Most columns are dropped, so they are not all held at once.
   for (size_t first = 0; first < others.size(); first += batch) {
     const auto some = std::span(others).subspan(first, std::min(batch, others.size() - first));
-    const std::vector<std::vector<double>> columns = jacobian(some);
+    const std::vector<std::vector<double>> columns = penalised(some);
     for (size_t k = 0; k < some.size(); ++k) {
       Unknown& unknown = unknowns_[some[k]];
-      const bool is_shared = anchors_share && unknown.adjustment.sort == Adjustment::Sort::anchor;
-      const std::vector<double> own = (is_shared ? lengths_and_zeros : all).remainder(columns[k]);
+      const std::vector<double> own = (is_shared(unknown) ? lengths_and_zeros : all).remainder(columns[k]);
       if (dot(own, own) < least * least || !keeps_mechanism(some[k])) continue;
       unknown.is_chosen = true;
       unknown.is_mimicked = !all.add(columns[k], least);
@@ -194,6 +213,23 @@ bool DimensionFit::choose_unknowns(Adjustment::Sort last) {
   std::ranges::sort(active_);
   freedoms_ = all.size();
   return active_.size() > known || known == 0;
+}
+
+// That of a lone motor does not count, since it does not move the measured point.
+bool DimensionFit::has_several_anchors() const {
+  size_t shifts = 0;
+  for (size_t i = 0; i < unknowns_.size() && shifts <= 3; ++i) {
+    const Adjustment& adjustment = unknowns_[i].adjustment;
+    if (adjustment.sort != Adjustment::Sort::anchor || adjustment.unit != Unit::metre) continue;
+    const std::vector<double> column = jacobian({&i, 1})[0];
+    if (dot(column, column) > least_effect * least_effect * static_cast<double>(positions_.size())) ++shifts;
+  }
+  return shifts > 3;
+}
+
+// Several anchors share what only their differences show, so that the world is where they best agree with the file.
+bool DimensionFit::is_shared(const Unknown& unknown) const {
+  return anchors_share_ && unknown.adjustment.sort == Adjustment::Sort::anchor;
 }
 
 bool DimensionFit::keeps_mechanism(size_t index) const {
@@ -275,13 +311,23 @@ void DimensionFit::leave_out_outliers() {
 
 // Noise must not make a planar arm lean, or part the axes of a wrist.
 void DimensionFit::keep_what_is_significant() {
-  const BayesianFit fit(whole_, weights_);
+  BayesianFit fit(whole_, weights_);
   set_noise(fit.noise);
+  prior_ = fit.prior;
+  const double widest = std::max(determined_fraction * fit.prior, negligible_deviation);
+  // What the data leaves open keeps its stated value, the least likely first, so that the likelier ones stand in.
+  for (int k = static_cast<int>(active_.size()) - 1; k >= 0; --k) {
+    Unknown& unknown = unknowns_[active_[k]];
+    if (is_shared(unknown) || fit.covariance(k, k) < widest * widest || fit.is_significant(k)) continue;
+    unknown.is_chosen = false;
+    fit.hold_at_zero(k);
+  }
   std::vector<bool> candidates(fit.x.size());
   for (int k = 0; k < std::ssize(active_); ++k) {
     Unknown& unknown = unknowns_[active_[k]];
+    if (!unknown.is_chosen) continue;
     unknown.deviation = std::sqrt(fit.covariance(k, k));
-    unknown.is_determined = !unknown.is_mimicked && unknown.deviation < std::max(0.7 * fit.prior, 1e-4);
+    unknown.is_determined = !unknown.is_mimicked && unknown.deviation < widest;
     // An anchor that only the prior holds is no noise: to reset it would shift the others.
     const bool is_sharp = unknown.deviation < std::max(0.2 * fit.prior, 5 * fit.noise);
     const Adjustment::Sort sort = unknown.adjustment.sort;
@@ -291,14 +337,57 @@ void DimensionFit::keep_what_is_significant() {
   std::vector<double> trial = values();
   std::vector<size_t> kept;
   for (size_t k = 0; k < active_.size(); ++k) {
-    if (dropped[k]) trial[active_[k]] = 0;
-    if (!dropped[k]) kept.push_back(active_[k]);
+    const bool is_kept = !dropped[k] && unknowns_[active_[k]].is_chosen;
+    if (is_kept) kept.push_back(active_[k]);
+    if (!is_kept) trial[active_[k]] = 0;
   }
   const Residuals moved = residuals_at(trial, instrument_);
   if (!moved) return;
   for (const size_t index : active_) unknowns_[index].value = trial[index];
   active_ = kept;
   residuals_ = *moved;
+}
+
+// What the measured poses do not show counts too, at the size of the corrections that they do show.
+std::vector<double> DimensionFit::deviations_at(MeasuredPoses others) const {
+  const MutedLog muted;
+  DimensionFit there = *this;
+  there.poses_ = std::move(others);
+  there.positions_.assign(there.poses_.indices().size(), pivot_);
+  there.residuals_.clear();
+  there.residuals_ = there.residuals_at(values(), instrument_).value_or(std::vector<double>{});
+  if (there.residuals_.empty()) return {};
+  const size_t width = there.residuals_.size() / there.positions_.size();
+  Regression measured{instrument_jacobian(), residuals_, whole_.rows_of_pose};
+  std::vector<std::vector<double>> columns = there.instrument_jacobian();
+  const double least = least_effect * std::sqrt(there.positions_.size());
+  Basis basis;
+  for (const std::vector<double>& column : columns) basis.add(column, least);
+  std::vector<size_t> indices(unknowns_.size()), telling;
+  std::iota(indices.begin(), indices.end(), 0);
+  std::vector<std::vector<double>> all = there.jacobian(indices);
+  for (const size_t index : indices) {
+    const std::vector<double> own = basis.remainder(all[index]);
+    if (dot(own, own) < least * least || !(unknowns_[index].is_chosen || keeps_mechanism(index))) continue;
+    basis.add(all[index], 0);
+    telling.push_back(index);
+    columns.push_back(std::move(all[index]));
+  }
+  for (std::vector<double>& column : jacobian(telling)) measured.columns.push_back(std::move(column));
+  Cholesky information;
+  information.factor(normal_matrix(measured, weights_), std::pow(noise_ / std::max(prior_, noise_), 2));
+  std::vector<double> deviations(there.positions_.size()), gradient(columns.size());
+  for (size_t pose = 0; pose < deviations.size(); ++pose) {
+    double variance = 0;
+    for (size_t row = pose * width; row < pose * width + 3; ++row) {
+      for (size_t k = 0; k < columns.size(); ++k) gradient[k] = columns[k][row];
+      std::vector<double> solved = gradient;
+      information.solve_in_place(solved);
+      variance += dot(gradient, solved) / 3;
+    }
+    deviations[pose] = noise() * std::sqrt(variance);
+  }
+  return deviations;
 }
 
 // To whole decimals of millimetres and degrees, far below the noise, so that a file can state them exactly.

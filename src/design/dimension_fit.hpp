@@ -43,6 +43,8 @@ class DimensionFit {
   [[nodiscard]] const Regression& linearised() const { return whole_; }
   /// The rate of each residual for a change in a parameter's reading. Empty if it cannot change.
   [[nodiscard]] std::vector<double> rates_for(int parameter) const;
+  /// The standard deviation of the fitted robot's position at other poses of it, on each axis and in metres.
+  [[nodiscard]] std::vector<double> deviations_at(MeasuredPoses others) const;
 
  private:
   using Residuals = std::optional<std::vector<double>>;
@@ -58,6 +60,8 @@ class DimensionFit {
   [[nodiscard]] double cost(std::span<const double> residuals, std::span<const double> values, double damping) const;
   [[nodiscard]] double typical_distance() const;
   [[nodiscard]] bool can_tell_outliers() const;
+  [[nodiscard]] bool has_several_anchors() const;
+  [[nodiscard]] bool is_shared(const Unknown& unknown) const;
   [[nodiscard]] bool keeps_mechanism(size_t index) const;
 
   bool choose_unknowns(Adjustment::Sort last);
@@ -81,6 +85,8 @@ class DimensionFit {
   std::vector<double> residuals_, weights_;
   Regression whole_;
   size_t freedoms_ = 0;
+  bool anchors_share_ = false;
+  double prior_ = 0;
   double noise_ = 1e-3;  ///< a guess, until there is a fit
 };
 

@@ -2,10 +2,14 @@
 
 #include <fmt/core.h>
 
+#include <mperl/solve.hpp>
 #include <set>
 
+#include "collision/range_samples.hpp"
 #include "design/registration.hpp"
+#include "numeric/eigen.hpp"
 #include "numeric/rotation.hpp"
+#include "support/log.hpp"
 
 namespace mperl::detail {
 namespace {
@@ -13,6 +17,14 @@ namespace {
 // An estimate of the noise from fifteen residuals is three times too low once in a million.
 constexpr double far_above_noise = 3;
 constexpr size_t least_spare_for_noise = 15;
+// To choose the better half of the poses makes Gaussian noise seem about two times lower.
+constexpr double far_above_majority = 2 * far_above_noise;
+// More poses show no more of a pattern, and only cost time.
+constexpr size_t most_poses_for_patterns = 200, most_poses_for_signs = 40, most_poses_elsewhere = 60;
+// A column that is shorter outside the span of the others is rounding.
+constexpr double independent_column = 1e-9;
+// A fit is fair over the workspace if its standard deviation there is within this many times the noise.
+constexpr double largest_extrapolation = 5;
 // No instrument that is worth calibrating with is noisier, in units of the robot's size: 1 mm on a desk arm.
 constexpr double most_noise = 3e-3;
 // And no robot is steadier, so what is left below this does not matter.
@@ -25,16 +37,25 @@ using Columns = std::vector<std::vector<double>>;
 /// Estimates the noise as what is left once errors that the robot's model lacks are allowed for too.
 class PatternFinder {
  public:
-  PatternFinder(const Survey& survey, const DimensionFit& fit) : survey_(survey), fit_(fit) {
+  PatternFinder(const Survey& survey, const DimensionFit& fit)
+      : survey_(survey), fit_(fit), centre_(Cloud(survey.stated).centre) {
     for (size_t pose = 0; pose < survey.measured.size(); ++pose) {
       if (fit.is_inlier(pose)) poses_.push_back(pose);
     }
-    for (const std::vector<double>& column : fit.linearised().columns) basis_.add(positions_in(column), 1e-9);
+    const size_t stride = 1 + poses_.size() / most_poses_for_patterns;
+    std::erase_if(poses_, [&, count = size_t{0}](size_t) mutable { return count++ % stride != 0; });
+    linear_.right_side = positions_in(fit.linearised().right_side);
+    for (const std::vector<double>& column : fit.linearised().columns)
+      basis_.add(linear_.columns.emplace_back(positions_in(column)), independent_column);
   }
 
   [[nodiscard]] std::optional<std::string> find() const {
     const double error = noise_outside(basis_);
     if (error < negligible_error * survey_.scale) return std::nullopt;
+    const auto verdict = [&](double noise, const std::string& cause) {
+      return fmt::format("the error of {:.3g} mm on each axis is far above the noise, which is about {:.3g} mm: {}",
+                         error * 1e3, noise * 1e3, cause);
+    };
     std::vector<std::pair<std::string, Columns>> patterns;
     Columns of_all;
     const std::vector<std::string> names = survey_.model.actuator_names();
@@ -45,17 +66,29 @@ class PatternFinder {
     }
     patterns.emplace_back("the actuators' values or directions, as with backlash or a wrong gearing", of_all);
     patterns.emplace_back("the position, as with sag or a distorted instrument", field_errors());
-    for (const auto& [cause, columns] : patterns) {
-      Basis wider = basis_;
-      for (const std::vector<double>& column : columns) wider.add(column, 1e-9);
-      const double noise = noise_outside(wider);
-      if (!(error > far_above_noise * noise)) continue;
-      return fmt::format(
-          "the error of {:.3g} mm on each axis is far above the noise, which is at most {:.3g} mm: "
-          "the rest follows {}",
-          error * 1e3, noise * 1e3, cause);
+    patterns.emplace_back("the order of the rows, as when the robot or the instrument drifts", drift_errors());
+    std::pair<double, size_t> step{unbounded, 0};
+    for (size_t first = 1; first < poses_.size(); ++first)
+      step = std::min(step, {noise_with(step_errors(first)), first});
+    if (step.second > 0) {
+      patterns.emplace_back(fmt::format("a jump at measurement {}, as when the robot or the instrument is bumped",
+                                        fit_.poses().indices()[poses_[step.second]] + 1),
+                            step_errors(step.second));
     }
-    return std::nullopt;
+    // A later pattern is a wider or a rarer one, so it must do clearly better.
+    std::optional<std::string> found;
+    double bound = error / far_above_noise;
+    for (const auto& [cause, columns] : patterns) {
+      const double noise = noise_with(columns);
+      if (!(noise < bound)) continue;
+      found = verdict(noise, "the rest follows " + cause);
+      bound = noise / 2;
+    }
+    const size_t majority = poses_.size() / 2 + 1;
+    if (found || !can_show_noise(majority, basis_)) return found;
+    const double noise = survey_.scale * trimmed_noise(linear_, majority);
+    if (!(error > far_above_majority * noise)) return std::nullopt;
+    return verdict(noise, "most rows agree that well and the others do not; did the robot or the instrument move?");
   }
 
  private:
@@ -67,10 +100,20 @@ class PatternFinder {
     return rows;
   }
 
+  // A planar robot's table may have exact zeros for a third of its numbers.
+  static bool can_show_noise(size_t poses, const Basis& basis) {
+    return 2 * poses >= basis.size() + least_spare_for_noise;
+  }
+
+  [[nodiscard]] double noise_with(const Columns& columns) const {
+    Basis wider = basis_;
+    for (const std::vector<double>& column : columns) wider.add(column, independent_column);
+    return noise_outside(wider);
+  }
+
   [[nodiscard]] double noise_outside(const Basis& basis) const {
-    const std::vector<double> rest = basis.remainder(positions_in(fit_.linearised().right_side));
-    // A planar robot's table may have exact zeros for a third of its numbers.
-    if (2 * poses_.size() < basis.size() + least_spare_for_noise) return unbounded;
+    if (!can_show_noise(poses_.size(), basis)) return unbounded;
+    const std::vector<double> rest = basis.remainder(linear_.right_side);
     return survey_.scale * std::sqrt(dot(rest, rest) / static_cast<double>(rest.size() - basis.size()));
   }
 
@@ -88,27 +131,61 @@ class PatternFinder {
     return columns;
   }
 
+  /// Adds the column of an error that is a function of a pose's number and its place.
+  template <class Field>
+  void add_field(Columns& columns, const Field& field) const {
+    std::vector<double>& column = columns.emplace_back();
+    for (size_t i = 0; i < poses_.size(); ++i) {
+      // The measured place would not do: a field of that can fit its own noise.
+      const Vec3d place = fit_.instrument().value_or(Rigidd{}).rotation * (survey_.stated[poses_[i]] - centre_);
+      const Vec3d error = field(i, place * (1 / survey_.scale));
+      column.insert(column.end(), {error.x, error.y, error.z});
+    }
+  }
+
   // A quadratic field.
   [[nodiscard]] Columns field_errors() const {
-    const Vec3d centre = Cloud(survey_.stated).centre;
     Columns columns;
-    for (int first = 0; first < 3; ++first) {
+    for (int first = 0; first < 4; ++first) {
       for (int second = first; second < 4; ++second) {
         for (int axis = 0; axis < 3; ++axis) {
-          std::vector<double>& column = columns.emplace_back(3 * poses_.size());
-          for (size_t i = 0; i < poses_.size(); ++i) {
-            const Vec3d place = (survey_.stated[poses_[i]] - centre) * (1 / survey_.scale);
-            column[3 * i + axis] = place[first] * (second < 3 ? place[second] : 1);
-          }
+          add_field(columns, [&](size_t, const Vec3d& place) {
+            return Mat3d{}[axis] * ((first < 3 ? place[first] : 1) * (second < 3 ? place[second] : 1));
+          });
         }
       }
     }
     return columns;
   }
 
+  // A shift that is cubic in the row's number.
+  [[nodiscard]] Columns drift_errors() const {
+    Columns columns;
+    for (int k = 0; k < 9; ++k) {
+      const int power = 1 + k / 3;
+      add_field(columns, [&](size_t i, const Vec3d&) {
+        return Mat3d{}[k % 3] * std::pow(static_cast<double>(i) / static_cast<double>(poses_.size()), power);
+      });
+    }
+    return columns;
+  }
+
+  // A rigid motion of the poses from `first` on.
+  [[nodiscard]] Columns step_errors(size_t first) const {
+    Columns columns;
+    for (int k = 0; k < 6; ++k) {
+      add_field(columns, [&](size_t i, const Vec3d& place) {
+        return i < first ? Vec3d{} : k < 3 ? Mat3d{}[k] : cross(Mat3d{}[k - 3], place);
+      });
+    }
+    return columns;
+  }
+
   const Survey& survey_;
   const DimensionFit& fit_;
+  Vec3d centre_;
   std::vector<size_t> poses_;
+  Regression linear_;
   Basis basis_;
 };
 
@@ -132,11 +209,12 @@ std::optional<std::string> large_error(const Survey& survey, const DimensionFit&
     return fmt::format("the error of {:.3g} mm RMS is far above the noise of {:.3g} mm on each axis", rms * 1e3,
                        *noise * 1e3);
   }
-  if (rms <= most_noise * survey.scale) return PatternFinder(survey, fit).find();
+  std::optional<std::string> pattern = PatternFinder(survey, fit).find();
+  if (pattern || rms <= most_noise * survey.scale) return pattern;
   return fmt::format(
-      "the error of {:.3g} mm RMS is far above the noise of any fair instrument, {:.2g} mm for a robot "
-      "of this size; if yours is that noisy, state its noise",
-      rms * 1e3, most_noise * survey.scale * 1e3);
+      "the error of {:.3g} mm RMS is over {:g}% of the robot's size, and so above the noise of any fair instrument; if "
+      "yours is that noisy, state its noise",
+      rms * 1e3, most_noise * 100);
 }
 
 // An anchor or a zero may be anywhere.
@@ -151,6 +229,46 @@ std::optional<std::string> other_robot(const DimensionFit& fit) {
   if (names.empty()) return std::nullopt;
   return fmt::format("{} would change by more than a build can be off; are the measurements of this robot?",
                      listed(names));
+}
+
+/// The median distance that a rigid motion leaves, with the signs of the actuators from `begin` to `end` changed.
+double residual_with_reversed(const Survey& survey, const MeasuredPoses& poses, size_t begin, size_t end) {
+  std::vector<Vec3d> stated, measured;
+  size_t tried = 0;
+  for (size_t pose = 0; pose < survey.measured.size();
+       pose += 1 + survey.measured.size() / most_poses_for_signs, ++tried) {
+    std::vector<double> actuators = survey.actuators[pose];
+    for (size_t i = begin; i < end; ++i) actuators[i] = -actuators[i];
+    if (const std::optional<Vec3d> position = poses.stated_position(actuators)) {
+      stated.push_back(*position);
+      measured.push_back(survey.measured[pose]);
+    }
+  }
+  return 4 * stated.size() < 3 * tried ? unbounded : Registration(stated, measured).median_residual;
+}
+
+// A reversed motor may give a mirror image too, so all that fit about as well are named.
+std::optional<std::string> wrong_sign(const Survey& survey, const MeasuredPoses& poses) {
+  std::vector<std::pair<double, std::string>> causes;
+  const std::vector<std::string> names = survey.model.actuator_names();
+  for (size_t i = 0; i < names.size(); ++i) {
+    causes.emplace_back(residual_with_reversed(survey, poses, i, i + 1),
+                        names[i] + " runs the other way than the robot's file says, so its sign is reversed");
+  }
+  if (names.size() > 1)
+    causes.emplace_back(residual_with_reversed(survey, poses, 0, names.size()), "every actuator's sign is reversed");
+  std::vector<Vec3d> mirrored = survey.measured;
+  for (Vec3d& point : mirrored) point.x = -point.x;
+  causes.emplace_back(Registration(survey.stated, mirrored).median_residual,
+                      "the positions are a mirror image of the robot's: two columns are swapped, or an axis of the "
+                      "instrument runs the other way");
+  const double best = std::max(std::ranges::min(causes).first, negligible_error * survey.scale);
+  if (!(far_above_noise * best < Registration(survey.stated, survey.measured).median_residual)) return std::nullopt;
+  std::string text;
+  for (const auto& [residual, cause] : causes) {
+    if (residual <= far_above_noise * best) text += (text.empty() ? "" : "; or ") + cause;
+  }
+  return text;
 }
 
 }  // namespace
@@ -175,7 +293,10 @@ std::vector<std::string> problems_of(const Survey& survey, const DimensionFit& f
         fmt::format("{} measurements disagree with the others, which is too many for slips; did the "
                     "robot or the instrument move?",
                     result.outliers.size()));
-  return problems;
+  if (problems.empty() || too_few_poses(survey, fit)) return problems;
+  // The rest would only be its symptoms.
+  const std::optional<std::string> sign = wrong_sign(survey, fit.poses());
+  return sign ? std::vector{*sign} : problems;
 }
 
 std::vector<std::string> likely_mistakes(const Survey& survey) {
@@ -188,15 +309,33 @@ std::vector<std::string> likely_mistakes(const Survey& survey) {
     mistakes.push_back(fmt::format("{0} goes past a whole turn; if it is in degrees, head its column '{0} (deg)'",
                                    model.parameters[model.actuators[i]].name));
   }
-  std::vector<Vec3d> mirrored = survey.measured;
-  for (Vec3d& point : mirrored) point.x = -point.x;
-  if (far_above_noise * Registration(survey.stated, mirrored).median_residual <
-      Registration(survey.stated, survey.measured).median_residual) {
-    mistakes.emplace_back(
-        "the positions are a mirror image of the robot's: two columns are swapped, or an axis runs "
-        "the other way");
-  }
   return mistakes;
+}
+
+std::optional<std::string> poor_coverage(const Survey& survey, const DimensionFit& fit, const System& fitted,
+                                         FrameId frame) {
+  const MutedLog muted;
+  const Model robot(fitted);
+  const ModelData& model = robot.data();
+  std::vector<Measurement> elsewhere;
+  for (const std::vector<double>& values : range_configurations(model)) {
+    Measurement pose{{}, Eigen::Vector3d::Zero()};
+    for (const int actuator : model.actuators) pose.actuators.push_back(values[actuator]);
+    State state(robot);
+    if (actuate(robot, state, view_of(pose.actuators), {.restarts = 0, .explain = false}))
+      elsewhere.push_back(std::move(pose));
+    if (elsewhere.size() == most_poses_elsewhere) break;
+  }
+  const std::vector<double> deviations =
+      elsewhere.empty() ? std::vector<double>{} : fit.deviations_at(MeasuredPoses(robot, elsewhere, frame));
+  if (deviations.empty()) return "the fit was tested only at the measured poses, and not over the whole workspace";
+  const double typical = median_of(deviations);
+  if (typical <= std::max(largest_extrapolation * fit.noise(), negligible_error * survey.scale)) return std::nullopt;
+  return fmt::format(
+      "the fit holds near the measured poses, but they do not determine the robot over its workspace: across the "
+      "joints' ranges, expect errors of about {:.2g} mm on each axis, {:.0f} times the noise. Measure poses that are "
+      "further apart, in orientation too",
+      typical * 1e3, typical / fit.noise());
 }
 
 }  // namespace mperl::detail

@@ -22,4 +22,8 @@ std::vector<std::string> problems_of(const Survey& survey, const DimensionFit& f
 /// Mistakes in the table that would explain a bad fit.
 std::vector<std::string> likely_mistakes(const Survey& survey);
 
+/// Why a fit that is good at the measured poses may not be so elsewhere.
+std::optional<std::string> poor_coverage(const Survey& survey, const DimensionFit& fit, const System& fitted,
+                                         FrameId frame);
+
 }  // namespace mperl::detail

@@ -29,6 +29,8 @@ class MeasuredPoses {
   /// Nothing if the loops of `system` do not close, as a planar one does not with an axis tilted. `shift` is added to
   /// the value of the parameter `shifted`.
   [[nodiscard]] std::optional<Prediction> predict(const System& system, int shifted = 0, double shift = 0) const;
+  /// Where the description puts the frame at any values of the actuators, whatever the limits.
+  [[nodiscard]] std::optional<Vec3d> stated_position(std::span<const double> actuators) const;
   /// Whether as many ways to move are left with the actuators locked. Cables that share an eye lose some if it is
   /// parted.
   [[nodiscard]] bool has_same_freedoms(const System& system) const;
@@ -36,7 +38,7 @@ class MeasuredPoses {
   void settle(const System& system);
 
  private:
-  const ModelData& model_;
+  const ModelData* model_;
   int part_;
   std::vector<size_t> indices_;
   std::vector<Calibration::Outlier> impossible_;

@@ -2,6 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
+#include <numeric>
+#include <utility>
 
 namespace mperl::detail {
 namespace {
@@ -10,6 +13,8 @@ namespace {
 constexpr double rounding_noise = 1e-10;
 // Nothing within a few microns on a desk is called an outlier, however exact the other poses are. In the same units.
 constexpr double least_outlier_noise = 2e-6;
+// The square of a value over its deviation. Of a few dozen unknowns, noise takes one this far in one fit in a hundred.
+constexpr double significant_score = 3.5 * 3.5;
 
 std::vector<double> residuals_of(const Regression& equations, std::span<const double> x) {
   std::vector<double> residuals = equations.right_side;
@@ -47,17 +52,22 @@ double added_squares(const Regression& equations, const BayesianFit& fit, std::s
 
 }  // namespace
 
-BayesianFit::BayesianFit(const Regression& equations, std::span<const double> weights) : x(equations.columns.size()) {
-  const int count = static_cast<int>(x.size());
+Matrix normal_matrix(const Regression& equations, std::span<const double> weights) {
+  const int count = static_cast<int>(equations.columns.size());
   Matrix normal(count, count);
-  std::vector<double> gradient(count), along(count), squares(count), undamped(count);
   for (int k = 0; k < count; ++k) {
     const std::vector<double> column = weighted(equations.columns[k], weights);
-    gradient[k] = dot(column, equations.right_side);
     for (int other = 0; other <= k; ++other)
       normal(k, other) = normal(other, k) = dot(column, equations.columns[other]);
   }
-  const Svd svd(normal);
+  return normal;
+}
+
+BayesianFit::BayesianFit(const Regression& equations, std::span<const double> weights) : x(equations.columns.size()) {
+  const int count = static_cast<int>(x.size());
+  std::vector<double> gradient(count), along(count), squares(count), undamped(count);
+  for (int k = 0; k < count; ++k) gradient[k] = dot(weighted(equations.columns[k], weights), equations.right_side);
+  const Svd svd(normal_matrix(equations, weights));
   for (int k = 0; k < count; ++k) {
     squares[k] = svd.values()[k];
     along[k] = squares[k] > 1e-15 * squares[0] ? dot(svd.right().column(k), gradient) / squares[k] : 0;
@@ -90,6 +100,48 @@ BayesianFit::BayesianFit(const Regression& equations, std::span<const double> we
   }
 }
 
+bool BayesianFit::is_significant(int index) const {
+  return x[index] * x[index] >= significant_score * covariance(index, index);
+}
+
+void BayesianFit::hold_at_zero(int index) {
+  const std::vector<double> linked(covariance.column(index).begin(), covariance.column(index).end());
+  add_scaled(x, -x[index] / linked[index], linked);
+  for (int k = 0; k < covariance.columns(); ++k) add_scaled(covariance.column(k), -linked[k] / linked[index], linked);
+}
+
+// Concentration steps (Rousseeuw and Van Driessen, Computing LTS regression for large data sets, 2006).
+double trimmed_noise(const Regression& equations, size_t kept) {
+  constexpr size_t steps = 5;
+  const size_t width = equations.rows_of_pose, poses = equations.right_side.size() / width;
+  const auto keep_lowest = [&](const auto& key) {
+    std::vector<size_t> ranked(poses);
+    std::iota(ranked.begin(), ranked.end(), 0);
+    std::ranges::stable_sort(ranked, {}, key);
+    std::vector<double> weights(poses);
+    for (size_t rank = 0; rank < kept; ++rank) weights[ranked[rank]] = 1;
+    return weights;
+  };
+  double least = std::numeric_limits<double>::infinity();
+  // It starts from each side of each axis, and from runs of rows.
+  for (size_t start = 0; start < 10; ++start) {
+    std::vector<double> weights = keep_lowest([&](size_t pose) {
+      if (start >= 6) return static_cast<double>((pose + (start - 6) * poses / 4) % poses);
+      return equations.right_side[pose * width + start % 3] * (start < 3 ? 1 : -1);
+    });
+    for (size_t step = 0; step < steps; ++step) {
+      const BayesianFit fit(equations, weights);
+      least = std::min(least, fit.noise);
+      const std::vector<double> residuals = residuals_of(equations, fit.x);
+      const std::vector<double> next = keep_lowest([&](size_t pose) {
+        return std::hypot(residuals[pose * width], residuals[pose * width + 1], residuals[pose * width + 2]);
+      });
+      if (std::exchange(weights, next) == next) break;
+    }
+  }
+  return least;
+}
+
 void separate_outliers(const Regression& equations, std::vector<double>& weights) {
   for (int round = 0; round < 20; ++round) {
     const BayesianFit fit(equations, weights);
@@ -117,7 +169,7 @@ std::vector<bool> insignificant_unknowns(BayesianFit fit, const std::vector<bool
   std::vector<bool> dropped(count);
   for (double total = 0, number = 1;; ++number) {
     int weakest = -1;
-    double least = 3.5 * 3.5;  // Of a few dozen unknowns, noise takes one this far in one fit in a hundred.
+    double least = significant_score;
     for (int k = 0; k < count; ++k) {
       const double score = fit.x[k] * fit.x[k] / fit.covariance(k, k);
       if (!candidates[k] || dropped[k] || !(score >= 0 && score < least)) continue;
@@ -127,9 +179,7 @@ std::vector<bool> insignificant_unknowns(BayesianFit fit, const std::vector<bool
     total += least;
     if (weakest < 0 || total > number + 3 * std::sqrt(2 * number)) return dropped;  // The same for a sum, by χ².
     dropped[weakest] = true;
-    const std::vector<double> linked(fit.covariance.column(weakest).begin(), fit.covariance.column(weakest).end());
-    add_scaled(fit.x, -fit.x[weakest] / linked[weakest], linked);
-    for (int k = 0; k < count; ++k) add_scaled(fit.covariance.column(k), -linked[k] / linked[weakest], linked);
+    fit.hold_at_zero(weakest);
   }
 }
 

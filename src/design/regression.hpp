@@ -13,11 +13,19 @@ struct Regression {
   size_t rows_of_pose = 3;
 };
 
+/// JᵀWJ, with a weight for each pose.
+Matrix normal_matrix(const Regression& equations, std::span<const double> weights);
+
 /// Weighted least squares with a Gaussian prior on the unknowns. The noise and the prior's width are both estimated
 /// from the data, by MacKay's evidence approximation (Bayesian interpolation, 1992).
 struct BayesianFit {
   /// With a weight for each pose.
   BayesianFit(const Regression& equations, std::span<const double> weights);
+
+  /// Whether noise alone would not take the unknown so far from zero.
+  [[nodiscard]] bool is_significant(int index) const;
+  /// Conditions the other unknowns, and their covariance, on that.
+  void hold_at_zero(int index);
 
   std::vector<double> x;
   Matrix covariance;
@@ -25,6 +33,9 @@ struct BayesianFit {
   double damping = 0;           ///< the square of their ratio
   double spare = 0;             ///< the degrees of freedom of the residual
 };
+
+/// The noise of the `kept` poses that agree best, by least trimmed squares.
+double trimmed_noise(const Regression& equations, size_t kept);
 
 /// Gives the weight 1 to each pose that the others predict within the noise, and 0 to the rest. `weights` is a first
 /// guess.

@@ -22,7 +22,7 @@ struct Adjustment {
   };
 
   std::string name;
-  /// Of the change. With none, the change is relative.
+  /// Of the change. That of a ratio is relative.
   Unit unit = Unit::metre;
   Sort sort = Sort::place;
   /// Changes the system that it was listed for, or a deep copy of that. Throws if a beam would lose all its length.

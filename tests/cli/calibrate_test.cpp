@@ -1,3 +1,5 @@
+#include <fmt/core.h>
+
 #include <nlohmann/json.hpp>
 
 #include "tests/common/files.hpp"
@@ -67,6 +69,21 @@ TEST_F(CalibrateCommand, APoorFitExitsWithOneAndWritesNothing) {
   EXPECT_FALSE(std::filesystem::exists(fitted_));
   EXPECT_THAT(calibrate(swapped, {"--force"}).out, HasSubstr("poor fit"));
   EXPECT_EQ(run_mperl({"actuate", fitted_}).exit_code, 0);
+}
+
+TEST_F(CalibrateCommand, OnlyARatioIsAPercentage) {
+  const std::string robot = folder_.write(
+      "a.mperl",
+      "A = Revolute(actuated)\nB = Revolute(actuated)\nHead = Joint(a, b, x=a * a, y=b)\n"
+      "Couple(Head.a, A)\nCouple(Head.b, B)\nAnchor(Head)\nAnchor(A)\nAnchor(B)\nEndEffector(Head)\nHome(A=1)");
+  std::string table = "A,B,x,y,z\n";
+  for (int i = 0; i < 20; ++i) {
+    const double a = 0.5 + i / 20.0, b = i % 3 / 4.0;
+    table += fmt::format("{},{},{},{},0\n", a, b, (a + 0.01) * (a + 0.01), b * 1.002);
+  }
+  const Finished finished = run_mperl({"calibrate", robot, "--measured", folder_.write("a.csv", table), "-o", fitted_});
+  EXPECT_THAT(finished.out, testing::ContainsRegex("Head.a.zero +\\+0.0100 [^%\n]*\n"));
+  EXPECT_THAT(finished.out, testing::ContainsRegex("Head.b.ratio +\\+0.2000 [^\n]*%\n"));
 }
 
 }  // namespace

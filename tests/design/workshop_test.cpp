@@ -234,6 +234,83 @@ TEST(Calibration, BacklashFarAboveTheNoiseIsNamed) {
   EXPECT_THAT(calibrate(model, table, FrameId::end_effector, {.noise = 2e-4}).problems, testing::IsEmpty());
 }
 
+std::string problems_in(const Model& model, const std::vector<Measurement>& table) {
+  return fmt::format("{}", fmt::join(calibrate(model, table).problems, "\n"));
+}
+
+TEST(Calibration, AnErrorFarAboveAnUnstatedNoiseIsNamed) {
+  Random random(4);
+  const std::vector<Measurement> right = measure(real_router(random), random, 40);
+  const Model model(load(machine("cartesian")));
+  const auto verdict = [&](const std::function<double(int)>& shift) {
+    std::vector<Measurement> table = right;
+    for (int i = 0; i < 40; ++i) table[i].position.x() += shift(i);
+    return problems_in(model, table);
+  };
+  EXPECT_THAT(verdict([](int row) { return row < 20 ? 0 : 1e-3; }), HasSubstr("a jump at measurement 21"));
+  EXPECT_THAT(verdict([](int row) { return row * 2e-5; }), HasSubstr("drifts"));
+  EXPECT_THAT(verdict([](int row) { return row % 5 < 2 ? 1e-3 : 0; }), HasSubstr("the robot or the instrument move?"));
+}
+
+TEST(Calibration, AReversedMotorIsNamed) {
+  Random random(4);
+  std::vector<Measurement> table = measure(real_arm(random), random, 40);
+  for (Measurement& one : table) one.actuators[1] = -one.actuators[1];
+  const Model model(load(example("six_axis_arm")));
+  EXPECT_EQ(problems_in(model, table),
+            model.actuator_names()[1] + " runs the other way than the robot's file says, so its sign is reversed");
+}
+
+TEST(Calibration, AScrewsZeroDoesNotStandInForAShiftAndWhatIsUndeterminedStays) {
+  const std::string arm = "S = Revolute(actuated)\nAnchor(Z -> S -> Beam(0.2) -> Revolute(actuated) -> Beam(0.15))\n";
+  for (const bool is_screw : {true, false}) {
+    Random random(1);
+    const RealRobot real = [&](Random& draw) {
+      const double turns = draw.uniform(0, 1200), s = draw.uniform(-2, 2), e = draw.uniform(-2, 2);
+      const double a = (is_screw ? turns : 0) + s + 0.01;
+      const Vector3d tip(0.2 * std::cos(a) + 0.15 * std::cos(a + e), 0.2 * std::sin(a) + 0.15 * std::sin(a + e),
+                         turns * 0.001 / pi + 0.001);
+      return Measurement{{turns, s, e}, AngleAxisd(0.003, Vector3d::UnitX()) * tip};
+    };
+    const Model model(parse(is_screw ? "Z = Helical(lead=2 mm, actuated)\n" + arm
+                                     : "M = Revolute(actuated)\nAnchor(M)\nZ = Prismatic(z in (0, 0.4))\n"
+                                       "Couple(Z, M, ratio=1 mm / pi)\n" +
+                                           arm + "EndEffector(Z)"));
+    const Calibration result = calibrate(model, measure(real, random, 40), model.frame("Beam2"));
+    EXPECT_THAT(result.problems, testing::IsEmpty());
+    std::map<std::string, double> changes;
+    for (const auto& correction : result.corrections) changes[correction.name] = correction.change;
+    EXPECT_NEAR(changes[is_screw ? "anchor of Z: z" : "Z.zero"], 0.001, workshop_noise);
+    EXPECT_NEAR(changes[is_screw ? "Z.zero" : "S.zero"], 0.01, 1e-4);
+    EXPECT_THAT(result.undetermined, testing::Contains("anchor of Z: yaw"));
+    for (const std::string& name : result.undetermined) EXPECT_EQ(changes[name], 0) << name;
+  }
+}
+
+TEST(Calibration, LevelPosesDoNotDetermineAStewartPlatform) {
+  const Model model(load(example("stewart")));
+  for (const double tilt : {0.0, 0.3}) {
+    Random random(1);
+    std::vector<Vector3d> feet, eyes;
+    const auto near = [&](double radius, double angle) -> Vector3d {
+      return AngleAxisd(angle * degree, Vector3d::UnitZ()) * Vector3d(radius, 0, 0) + within(random, 0.002);
+    };
+    for (const double angle : {-15, 15, 105, 135, 225, 255}) feet.push_back(near(0.2, angle));
+    for (const double angle : {-45, 45, 75, 165, 195, 285}) eyes.push_back(near(0.1, angle));
+    const RealRobot real = [&](Random& draw) {
+      Measurement pose{{}, Vector3d(0, 0, 0.26) + within(draw, 0.04)};
+      const Vector3d axis = within(draw, 1);
+      const AngleAxisd turn(tilt * axis.norm(), axis.normalized());
+      for (int i = 0; i < 6; ++i) pose.actuators.push_back((pose.position + turn * eyes[i] - feet[i]).norm());
+      return pose;
+    };
+    const Calibration result = calibrate(model, measure(real, random, 60));
+    EXPECT_THAT(result.problems, testing::IsEmpty());
+    EXPECT_EQ(fmt::format("{}", fmt::join(result.warnings, "")).find("do not determine") != std::string::npos,
+              tilt == 0);
+  }
+}
+
 std::vector<Measurement> two_link_table(double upper, double lower) {
   Random random(5);
   const RealRobot real = [=](Random& draw) {
