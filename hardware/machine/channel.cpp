@@ -11,6 +11,7 @@
 #include "motion/trajectory_data.hpp"
 #include "numeric/dense.hpp"
 #include "numeric/rotation.hpp"
+#include "support/constants.hpp"
 
 namespace mperl::detail {
 namespace {
@@ -124,7 +125,7 @@ void require_steerable(const Part& base, const std::vector<Channel>& channels) {
   for (int row = 0; row < turns.rows(); ++row) {
     for (int axis = 0; axis < 3; ++axis) turns(row, axis) = wheels[row]->wheel_turn(0, axis == 0, axis == 1, axis == 2);
   }
-  if (Svd(turns).rank(1e-6) < 3) {
+  if (Svd(turns).rank(written_rounding) < 3) {
     throw Error("the wheels of " + base.name +
                 " cannot drive it in x, y and yaw; it needs three that are not parallel");
   }

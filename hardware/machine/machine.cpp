@@ -7,6 +7,7 @@
 #include "kinematics/state_data.hpp"
 #include "motion/trajectory_data.hpp"
 #include "numeric/eigen.hpp"
+#include "support/constants.hpp"
 #include "support/log.hpp"
 
 namespace mperl {
@@ -81,7 +82,7 @@ bool Machine::play(State& state, const Trajectory& trajectory) {
   forward_kinematics(model_, state, detail::view_of(data.first_values));
   read(state);
   for (const int index : model_.actuators()) {
-    if (std::abs(state.values()[index] - data.first_values[index]) <= 1e-9) continue;
+    if (std::abs(state.values()[index] - data.first_values[index]) <= detail::solve_noise) continue;
     throw Error("the trajectory does not start where " + model_.parameters()[index].name +
                 " is; read the state, then plan");
   }
@@ -110,7 +111,7 @@ DriveResult Machine::drive(State& state, const State& goal) {
   if (!way && !model_.end_effectors().empty()) {
     const auto arrives = [&](const Plan& other) {
       return other && std::ranges::all_of(model_.actuators(), [&](int index) {
-               return std::abs(other.trajectory->final_values()[index] - values[index]) < 1e-6;
+               return std::abs(other.trajectory->final_values()[index] - values[index]) < detail::written_rounding;
              });
     };
     const Target end = frame_pose(model_, goal);

@@ -8,6 +8,7 @@
 #include "hardware/host/vocabulary.hpp"
 #include "hardware/node/sensor.hpp"
 #include "motion/trajectory_data.hpp"
+#include "support/constants.hpp"
 #include "support/log.hpp"
 
 namespace mperl::detail {
@@ -284,7 +285,8 @@ bool Rig::play(const Trajectory& trajectory, const MoveWatcher& watcher) {
     if (channel.rolls()) {
       tracks.push_back(
           {index, [track = wheel_track(index, trajectory)](double time) {
-             return track[std::min(static_cast<size_t>(std::ceil(time / segment_seconds - 1e-6)), track.size() - 1)];
+             return track[std::min(static_cast<size_t>(std::ceil(time / segment_seconds - written_rounding)),
+                                   track.size() - 1)];
            }});
     } else if (channel.is_motor()) {
       tracks.push_back({index, [&, column = column_of(channel.parameter)](double time) {

@@ -52,7 +52,7 @@ void Layout::route(size_t owner, Land land, const Vec3d& root, const Vec3d& up) 
   // A hub or a pin needs nothing behind it, so the body can grow straight from its back.
   land.is_blind = (land.type == Land::Type::hub || land.type == Land::Type::pin) && !land.holds_tool &&
                   height < -half && norm(sideways) < reach(land) && !(land.motor && land.motor->is_servo());
-  const bool detours = !land.is_blind && std::abs(height) > 0.01 && norm(sideways) < reach(land) - 1e-3;
+  const bool detours = !land.is_blind && std::abs(height) > 0.01 && norm(sideways) < reach(land) - micron;
   const Rigidd frame = frame_at(land.face, land.normal,
                                 norm(land.heading) > 0  ? land.heading
                                 : norm(sideways) > 0.01 ? sideways
@@ -218,7 +218,7 @@ void Layout::build_beam(int body, const Lands& first, const Lands& second) {
   size_t owner = first_piece;
   add_piece(Piece::Source::printed, name, body, frame);
   const Land &a = first[0], &b = second[0];
-  const bool has_corner = first.size() + second.size() == 2 && std::abs(dot(a.normal, b.normal)) < 1e-4 &&
+  const bool has_corner = first.size() + second.size() == 2 && std::abs(dot(a.normal, b.normal)) < square_cosine &&
                           a.type != Land::Type::shank && b.type != Land::Type::shank;
   if (length < near + far + (has_corner ? 2 * thickness : 1)) {
     // No room for a beam: the webs meet where their planes do, or else halfway.
@@ -245,7 +245,7 @@ void Layout::build_beam(int body, const Lands& first, const Lands& second) {
   const double overall = norm(end - start) + far + (flexes ? 26 + half : near + radius(first[0])) + radius(second[0]);
   // The corner of a bar that comes in at a slant needs a longer collar before the tube.
   const auto is_slanted = [&](const Land& land) {
-    return std::abs(std::sin(2 * angle_between(land.normal, direction))) > 1e-3;
+    return std::abs(std::sin(2 * angle_between(land.normal, direction))) > 10 * square_cosine;
   };
   const double collar =
       std::ranges::any_of(first, is_slanted) || std::ranges::any_of(second, is_slanted) ? thickness : half;

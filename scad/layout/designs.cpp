@@ -40,7 +40,7 @@ class Voxels {
       const Vec3d point = centre(cell_of(index));
       if (solid_[index]) total = total + Moments<double>{mass, point * mass, upper_outer(point * mass, point)};
     }
-    const Vec3d middle = total.first * (1 / std::max(total.mass, 1e-12));
+    const Vec3d middle = total.first * (1 / std::max(total.mass, round_off));
     return {total.mass, middle, (total.second - upper_outer(total.first, middle)).complement().full()};
   }
 

@@ -11,7 +11,7 @@
 namespace mperl::detail::scad {
 namespace {
 
-Rigidd in_metres(const Rigidd& pose) { return {pose.rotation, pose.position * 1e-3}; }
+Rigidd in_metres(const Rigidd& pose) { return {pose.rotation, pose.position * millimetre}; }
 
 /// A bought piece is taken to fill its box evenly.
 Inertia bought_inertia(const Piece& piece) {
@@ -24,7 +24,7 @@ Inertia bought_inertia(const Piece& piece) {
 
 Shape shape_of(const Solid& solid, const Rigidd& frame_from_world, const Piece& piece) {
   const Bounds bounds = solid.own_bounds();
-  const Vec3d size = bounds.size() * 1e-3;
+  const Vec3d size = bounds.size() * millimetre;
   Shape shape = {solid.is_round ? Shape::Kind::cylinder : Shape::Kind::box,
                  to_pose(in_metres(frame_from_world * solid.pose * Rigidd{{}, bounds.middle()})),
                  to_eigen(solid.is_round ? Vec3d{size.x / 2, size.z, 0} : size)};
@@ -122,7 +122,7 @@ System with_parts(const Layout& layout, const Designs& designs, const std::files
       const Vec3d colour = colour_of(piece);
       shapes.push_back({.kind = Shape::Kind::mesh,
                         .pose = to_pose(in_metres(frame_from_world * piece.frame * design.bed)),
-                        .size = {1e-3, 1e-3, 1e-3},
+                        .size = {millimetre, millimetre, millimetre},
                         .mesh = meshes / (design.name + ".stl"),
                         .collides = false,
                         .colour = std::array{colour.x, colour.y, colour.z, 1.0}});
@@ -140,12 +140,13 @@ System with_parts(const Layout& layout, const Designs& designs, const std::files
     if (carrier < 0) system.anchor(holder);
     if (carrier >= 0 && !has_holder)
       system.data().add(Connection{{copy_of(carrier), std::nullopt}, {holder, std::nullopt}, {}});
-    holder.data().mass = total.mass * 1e-3;
-    holder.data().centre = total.centre * 1e-3;
+    holder.data().mass = total.mass * gram;
+    holder.data().centre = total.centre * millimetre;
     // Such a body swings until its weight acts through that point, and the cables could balance it nowhere else.
     if (const std::optional<Vec3d> point = suspension_point(model, place.link))
       holder.data().centre = place.offset.inverse() * *point;
-    holder.data().tensor = Mat3d{total.tensor.x * 1e-9, total.tensor.y * 1e-9, total.tensor.z * 1e-9};
+    constexpr double gram_mm2 = 1e-9;
+    holder.data().tensor = Mat3d{total.tensor.x * gram_mm2, total.tensor.y * gram_mm2, total.tensor.z * gram_mm2};
     holder.data().is_whole_body = true;
     holder.data().shapes = std::move(shapes);
   }

@@ -30,11 +30,11 @@ void Layout::add_ball(int index) {
     const int body = rod_side(own);
     Vec3d direction = mechanism.rest_of(body, joint) - own.start;
     for (const int other : mechanism.bodies[body].joints) {
-      if (norm(direction) < 1e-6 && joints[other].type == Joint::Type::slide) {
+      if (norm(direction) < written_rounding && joints[other].type == Joint::Type::slide) {
         direction = joints[other].point_on(joints[other].other(body)) - own.start;
       }
     }
-    return norm(direction) < 1e-6 ? Vec3d{0, 0, 1} : normalized(direction);
+    return norm(direction) < written_rounding ? Vec3d{0, 0, 1} : normalized(direction);
   };
   const auto balls_on = [&](int body, int but) {
     std::vector<int> found;
@@ -53,7 +53,8 @@ void Layout::add_ball(int index) {
   for (const int other : balls_on(holder, index)) {
     const Vec3d between = joints[other].start - ball.start;
     const auto stays_parallel = [&](const std::vector<Rigidd>& move) {
-      return norm(move[rod].rotation * direction - move[rod_side(joints[other])].rotation * along_rod(other)) < 1e-5;
+      return norm(move[rod].rotation * direction - move[rod_side(joints[other])].rotation * along_rod(other)) <
+             10 * written_rounding;
     };
     if (norm(between) > 1 && std::ranges::all_of(mechanism.moves, stays_parallel) &&
         norm(cross(normalized(between), direction)) > 0.5) {

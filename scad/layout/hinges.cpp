@@ -60,7 +60,7 @@ void Layout::add_pin(const std::vector<int>& hinges) {
   std::vector<std::pair<double, int>> levels = {{level, -1}};
   for (const int hinge : hinges) {
     double own = layer_of(mechanism.joints[hinge].other(inner)).value_or(level + side * pitch);
-    const auto is_taken = [&](const auto& other) { return std::abs(other.first - own) < pitch - 1e-3; };
+    const auto is_taken = [&](const auto& other) { return std::abs(other.first - own) < pitch - micron; };
     while (std::ranges::any_of(levels, is_taken)) own += side * pitch;
     levels.emplace_back(own, hinge);
   }
@@ -81,7 +81,7 @@ void Layout::add_pin(const std::vector<int>& hinges) {
     stack.push_back(land);
   }
   const auto driven = std::ranges::find_if(hinges, [this](int hinge) { return mechanism.joints[hinge].driven; });
-  if (driven != hinges.end() && (hinges.size() > 1 || levels[1].first - levels[0].first > pitch + 1e-3)) {
+  if (driven != hinges.end() && (hinges.size() > 1 || levels[1].first - levels[0].first > pitch + micron)) {
     problems.push_back(
         fmt::format("the shaft of {}'s motor cannot reach all the links on its pin, so the joint is left "
                     "passive; give the motor a joint that only two links meet at",
@@ -93,7 +93,7 @@ void Layout::add_pin(const std::vector<int>& hinges) {
     stack[1 - inner_index].type = Land::Type::motor;
     strengths[first.parameter] = motor.torque;
     const Coordinate& range = mechanism.data.coordinates[first.parameter];
-    if (motor.is_servo() && range.high - range.low > pi + 1e-9) {
+    if (motor.is_servo() && range.high - range.low > pi + solve_noise) {
       notes.push_back(fmt::format("{} may turn more than the half turn that a servo can; narrow its limits", name));
     }
   }

@@ -9,7 +9,7 @@ namespace {
 
 double distance_to_segment(const Vec3d& point, const Vec3d& from, const Vec3d& to) {
   const Vec3d along = to - from;
-  const double fraction = std::clamp(dot(point - from, along) / std::max(dot(along, along), 1e-12), 0.0, 1.0);
+  const double fraction = std::clamp(dot(point - from, along) / std::max(dot(along, along), round_off), 0.0, 1.0);
   return norm(from + along * fraction - point);
 }
 
@@ -23,7 +23,7 @@ bool Layout::is_cross(int body) const {
     return mechanism.body_of_link[mechanism.data.frame(frame).link] == body;
   });
   return a.type == Joint::Type::hinge && b.type == Joint::Type::hinge && norm(a.start - b.start) < 0.01 &&
-         std::abs(dot(a.axis, b.axis)) < 1e-4 && !is_tip && mechanism.bodies[body].wheels < 0 &&
+         std::abs(dot(a.axis, b.axis)) < square_cosine && !is_tip && mechanism.bodies[body].wheels < 0 &&
          !(a.other(body) < body && is_cross(a.other(body))) && !(b.other(body) < body && is_cross(b.other(body)));
 }
 
@@ -64,7 +64,7 @@ void Layout::stack_from(int seed) {
   const Joint& first = mechanism.joints[mechanism.bodies[seed].joints[0]];
   const double lean =
       dot(first.axis, mechanism.rest_of(first.other(seed), mechanism.bodies[seed].joints[0]) - first.start);
-  const Vec3d up = (seed == 0 && std::abs(lean) > 20 ? lean : first.axis.z) < -1e-9 ? -first.axis : first.axis;
+  const Vec3d up = (seed == 0 && std::abs(lean) > 20 ? lean : first.axis.z) < -solve_noise ? -first.axis : first.axis;
   std::map<int, int> layer = {{seed, 0}};
   const auto is_leaf = [this](int body) {
     const std::vector<int>& own = mechanism.bodies[body].joints;

@@ -52,7 +52,7 @@ Bounds Piece::bounds_in(const Rigidd& world_from_frame) const {
 bool are_coplanar(const std::vector<Land>& lands) {
   return std::ranges::all_of(lands, [&first = lands.front()](const Land& land) {
     return land.type != Land::Type::shank && are_parallel(land.normal, first.normal) &&
-           land.thickness == first.thickness && std::abs(dot(land.middle() - first.middle(), first.normal)) < 1e-3;
+           land.thickness == first.thickness && std::abs(dot(land.middle() - first.middle(), first.normal)) < micron;
   });
 }
 

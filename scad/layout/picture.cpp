@@ -24,12 +24,12 @@ std::optional<std::pair<double, Vec3d>> first_hit(const Solid& solid, const std:
     moved = false;
     for (const Solid* hole : voids) {
       const std::optional<Solid::Passage> gap = hole->passage(origin, direction);
-      if (!gap || gap->enter > hit.first + 1e-6 || gap->leave <= hit.first) continue;
+      if (!gap || gap->enter > hit.first + written_rounding || gap->leave <= hit.first) continue;
       hit = {gap->leave, -gap->leave_normal};
       moved = true;
     }
   }
-  return hit.first < through->leave - 1e-6 ? std::optional(hit) : std::nullopt;
+  return hit.first < through->leave - written_rounding ? std::optional(hit) : std::nullopt;
 }
 
 class Canvas {

@@ -70,7 +70,7 @@ void Layout::add_bracket(Plate& plate, const Land& land, bool on_back) {
   const Vec3d up = plate.frame.rotation.z * (on_back ? -1.0 : 1.0);
   const Vec3d surface = plate.frame.position + up * (on_back ? plate_thickness : 0.0);
   const double height = dot(land.middle() - surface, up);
-  const bool upright = std::abs(dot(land.normal, up)) < 1e-4 && land.type != Land::Type::shank;
+  const bool upright = std::abs(dot(land.normal, up)) < square_cosine && land.type != Land::Type::shank;
   const size_t owner = pieces.size();
   Rigidd foot;
   Vec3d low = {-18, -18, 0}, high = {18, 18, foot_thickness};

@@ -20,7 +20,7 @@ std::string plain_words(std::string text) {
 
 std::string matrix_text(const Rigidd& pose) {
   std::string text;
-  const auto short_of = [](double value) { return std::abs(value) < 1e-10 ? 0.0 : value; };
+  const auto short_of = [](double value) { return std::abs(value) < solve_noise / 10 ? 0.0 : value; };
   for (int row = 0; row < 3; ++row) {
     text += fmt::format("{}[{:.10g}, {:.10g}, {:.10g}, {:.10g}]", row == 0 ? "" : ", ", short_of(pose.rotation.x[row]),
                         short_of(pose.rotation.y[row]), short_of(pose.rotation.z[row]), short_of(pose.position[row]));

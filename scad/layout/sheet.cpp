@@ -3,26 +3,15 @@
 #include <algorithm>
 #include <numeric>
 
+#include "formats/svg/svg.hpp"
 #include "scad/layout/kit.hpp"
 
 namespace mperl::detail::scad {
 namespace {
 
-std::string in_html(std::string_view text) {
-  std::string safe;
-  for (const char letter : text) {
-    safe += letter == '<'   ? "&lt;"
-            : letter == '>' ? "&gt;"
-            : letter == '&' ? "&amp;"
-            : letter == '"' ? "&quot;"
-                            : std::string(1, letter);
-  }
-  return safe;
-}
-
 std::string bullet_section(std::string_view title, const std::vector<std::string>& items) {
   std::string text;
-  for (const std::string& item : items) text += "<li>" + in_html(item) + "</li>\n";
+  for (const std::string& item : items) text += "<li>" + svg_escaped(item) + "</li>\n";
   return items.empty() ? "" : fmt::format("<h2>{}</h2>\n<ul>\n{}</ul>\n", title, text);
 }
 
@@ -50,7 +39,7 @@ std::string body_figures(const Layout& layout, const Designs& designs) {
       ++counts[layout.pieces[index].is_made() ? designs.all[designs.of_piece[index]].name : layout.pieces[index].name];
     }
     std::string contents;
-    for (const auto& [name, count] : counts) contents += fmt::format("<li>{} × {}</li>", count, in_html(name));
+    for (const auto& [name, count] : counts) contents += fmt::format("<li>{} × {}</li>", count, svg_escaped(name));
     if (pieces.empty()) continue;
     const auto [kind, is_new] = kinds.try_emplace(contents, pieces, std::vector<std::string>());
     if (is_new) order.push_back(contents);
@@ -59,7 +48,7 @@ std::string body_figures(const Layout& layout, const Designs& designs) {
   std::string text;
   for (const std::string& contents : order) {
     const auto& [pieces, names] = kinds[contents];
-    text += fmt::format("<h3>{}</h3>\n<div class=\"body\">{}<ul>{}</ul></div>\n", in_html(listed(names)),
+    text += fmt::format("<h3>{}</h3>\n<div class=\"body\">{}<ul>{}</ul></div>\n", svg_escaped(listed(names)),
                         picture(layout, pieces, layout.mechanism.moves[0], 440, 300), contents);
   }
   return text;
@@ -96,7 +85,8 @@ std::string sheet_html(const Layout& layout, const Designs& designs, const Parts
   std::iota(everything.begin(), everything.end(), 0);
   std::string bought;
   for (const BillItem& item : parts.bill) {
-    if (item.file.empty()) bought += fmt::format("<tr><td>{}</td><td>{}</td></tr>\n", item.count, in_html(item.name));
+    if (item.file.empty())
+      bought += fmt::format("<tr><td>{}</td><td>{}</td></tr>\n", item.count, svg_escaped(item.name));
   }
   return fmt::format(R"(<!doctype html>
 <html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width"><title>Assembling {0}</title>
@@ -112,7 +102,7 @@ figure{{display:inline-block;margin:.4em;text-align:center}}td{{padding:0 .6em}}
 <p>Press in the bearings, and screw brackets to their plate before you fit the motors, which cover those screws.</p>
 {6}{7}</html>
 )",
-                     in_html(layout.mechanism.data.system.data().name),
+                     svg_escaped(layout.mechanism.data.system.data().name),
                      picture(layout, everything, layout.mechanism.displacements(pose), 880, 660),
                      bullet_section("Problems", parts.problems), bullet_section("Notes", parts.notes),
                      part_figures(layout, designs), bought, body_figures(layout, designs),

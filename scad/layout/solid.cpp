@@ -17,9 +17,9 @@ Solid extruded_hull(std::vector<Vec3d> points, double from, double to) {
   for (int half = 0; half < 2; ++half) {
     const size_t start = hull.size();
     for (const Vec3d& point : points) {
-      while (hull.size() >= start + 2 && cross(hull.back() - hull[hull.size() - 2], point - hull.back()).z <= 1e-9) {
+      while (hull.size() >= start + 2 &&
+             cross(hull.back() - hull[hull.size() - 2], point - hull.back()).z <= solve_noise)
         hull.pop_back();
-      }
       hull.push_back(point);
     }
     hull.pop_back();
@@ -32,17 +32,6 @@ Solid extruded_hull(std::vector<Vec3d> points, double from, double to) {
 }
 
 }  // namespace
-
-void Bounds::include(const Vec3d& point) {
-  for (int axis = 0; axis < 3; ++axis) {
-    low[axis] = std::min(low[axis], point[axis]);
-    high[axis] = std::max(high[axis], point[axis]);
-  }
-}
-
-bool Bounds::contains(const Vec3d& p) const {
-  return p.x >= low.x && p.x <= high.x && p.y >= low.y && p.y <= high.y && p.z >= low.z && p.z <= high.z;
-}
 
 Solid Solid::web(const std::vector<Circle>& circles, double from, double to) {
   constexpr int sides = 24;
@@ -111,7 +100,7 @@ std::optional<Solid::Passage> Solid::passage(const Vec3d& origin, const Vec3d& d
   Passage found;
   const auto clip = [&](const Vec3d& point, const Vec3d& normal) {
     const double height = dot(start - point, normal), rate = dot(heading, normal);
-    if (std::abs(rate) < 1e-12) return height < 0;
+    if (std::abs(rate) < round_off) return height < 0;
     const double at = -height / rate;
     if (rate < 0 && at > found.enter) std::tie(found.enter, found.enter_normal) = std::pair(at, normal);
     if (rate > 0 && at < found.leave) std::tie(found.leave, found.leave_normal) = std::pair(at, normal);
@@ -135,7 +124,7 @@ bool is_inside(const std::vector<Feature>& features, const Vec3d& point, double 
 
 Rigidd frame_at(const Vec3d& origin, const Vec3d& z, const Vec3d& x) {
   const Vec3d level = across(x, z);
-  const Vec3d first = norm(level) > 1e-6 ? normalized(level) : basis_about(z).x;
+  const Vec3d first = norm(level) > written_rounding ? normalized(level) : basis_about(z).x;
   return {{first, cross(z, first), z}, origin};
 }
 

@@ -4,23 +4,18 @@
 #include <string>
 #include <vector>
 
-#include "numeric/geometry.hpp"
+#include "collision/bounds.hpp"
+#include "support/constants.hpp"
 
 namespace mperl::detail::scad {
 
 // Everything in this folder is in millimetres.
 
+inline constexpr double micron = 1e-3;         ///< no printer tells lengths apart that differ by less
+inline constexpr double square_cosine = 1e-4;  ///< directions this near a right angle make one in print
+
 struct Circle {
   double x = 0, y = 0, radius = 0;
-};
-
-struct Bounds {
-  Vec3d low{1e30, 1e30, 1e30}, high{-1e30, -1e30, -1e30};
-
-  void include(const Vec3d& point);
-  [[nodiscard]] bool contains(const Vec3d& point) const;
-  [[nodiscard]] Vec3d size() const { return high - low; }
-  [[nodiscard]] Vec3d middle() const { return (high + low) * 0.5; }
 };
 
 /// A convex outline, extruded along the z axis of `pose`. These stand for what an OpenSCAD module draws, closely enough
@@ -39,7 +34,7 @@ struct Solid {
 
   /// Where a ray enters and leaves, and the outward normals there.
   struct Passage {
-    double enter = -1e30, leave = 1e30;
+    double enter = -Bounds::far, leave = Bounds::far;
     Vec3d enter_normal, leave_normal;
   };
   [[nodiscard]] std::optional<Passage> passage(const Vec3d& origin, const Vec3d& direction) const;
@@ -67,7 +62,7 @@ bool is_inside(const std::vector<Feature>& features, const Vec3d& point, double 
 Rigidd frame_at(const Vec3d& origin, const Vec3d& z, const Vec3d& x);
 /// The part of a vector that is square to a unit axis.
 inline Vec3d across(const Vec3d& vector, const Vec3d& axis) { return vector - axis * dot(vector, axis); }
-inline bool are_parallel(const Vec3d& a, const Vec3d& b) { return norm(cross(a, b)) < 1e-6; }
+inline bool are_parallel(const Vec3d& a, const Vec3d& b) { return norm(cross(a, b)) < written_rounding; }
 
 /// Numbers as OpenSCAD reads them, to a tenth of a micron.
 std::string number(double value);

@@ -31,10 +31,11 @@ Exit run_actuate(const Arguments& arguments) {
   const std::vector<std::vector<double>> rows = jacobian_rows(robot);
   const Json more = {{"jacobian", rows}};
   print_solution(robot, solution, &more);
+  constexpr double half_digit = 5e-7;  // Less would print as -0.000000.
   constexpr const char* names[] = {"vx", "vy", "vz", "wx", "wy", "wz"};
   for (int row = 0; !robot.json && row < 6; ++row) {
     fmt::print("{}  {}", row == 0 ? "jacobian\n" : "", names[row]);
-    for (const double entry : rows[row]) fmt::print(" {:10.6f}", std::abs(entry) < 5e-7 ? 0 : entry);
+    for (const double entry : rows[row]) fmt::print(" {:10.6f}", std::abs(entry) < half_digit ? 0 : entry);
     fmt::print("\n");
   }
   return Exit::done;

@@ -22,7 +22,7 @@ void print_instrument(const Calibration& result) {
                    : "");
     return;
   }
-  const Eigen::Vector3d place = result.instrument_from_world->position * 1e3,
+  const Eigen::Vector3d place = result.instrument_from_world->position / millimetre,
                         angles = result.instrument_from_world->roll_pitch_yaw() / degree;
   fmt::print(
       "instrument    has a frame of its own; the robot keeps its world, which the instrument sees at\n"
@@ -31,15 +31,17 @@ void print_instrument(const Calibration& result) {
 }
 
 void print_calibration(const Calibration& result, const std::vector<int>& lines) {
-  fmt::print("error before  {:.4g} mm RMS, {:.4g} mm at worst\n", result.rms_before * 1e3, result.worst_before * 1e3);
-  fmt::print("error after   {:.4g} mm RMS, {:.4g} mm at worst\n", result.rms_after * 1e3, result.worst_after * 1e3);
+  fmt::print("error before  {:.4g} mm RMS, {:.4g} mm at worst\n", result.rms_before / millimetre,
+             result.worst_before / millimetre);
+  fmt::print("error after   {:.4g} mm RMS, {:.4g} mm at worst\n", result.rms_after / millimetre,
+             result.worst_after / millimetre);
   print_instrument(result);
   for (const Calibration::Outlier& outlier : result.outliers)
     fmt::print("outlier       line {} is left out: it is {}\n", lines[outlier.index], outlier.reason);
   for (const Calibration::Correction& correction : result.corrections) {
-    const auto [unit, symbol] = correction.unit == Unit::metre        ? std::pair(1e-3, "mm")
+    const auto [unit, symbol] = correction.unit == Unit::metre        ? std::pair(millimetre, "mm")
                                 : correction.unit == Unit::radian     ? std::pair(degree, "deg")
-                                : correction.name.ends_with(".ratio") ? std::pair(1e-2, "%")
+                                : correction.name.ends_with(".ratio") ? std::pair(0.01, "%")
                                                                       : std::pair(1.0, "");
     fmt::print("  {:<40} {:+9.4f} ± {:.4f} {}\n", correction.name, correction.change / unit + 0.0,
                correction.uncertainty / unit, symbol);

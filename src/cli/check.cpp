@@ -38,9 +38,9 @@ Exit run_check(const Arguments& arguments) {
                std::ssize(actuators) > mobility.freedoms ? " (redundant)" : "");
     fmt::print("tip        {}\n", robot.model.frame_name(robot.tip));
     for (const MotorLoad& load : loads) {
-      fmt::print("motor      {} needs {:.3g} of its {:.3g} {}{}\n", load.actuator, load.needed < 1e-9 ? 0 : load.needed,
-                 load.available, detail::effort_unit(robot.model, load),
-                 load.needed > load.available ? ": too weak" : "");
+      fmt::print("motor      {} needs {:.3g} of its {:.3g} {}{}\n", load.actuator,
+                 load.needed < detail::solve_noise ? 0 : load.needed, load.available,
+                 detail::effort_unit(robot.model, load), load.needed > load.available ? ": too weak" : "");
     }
     for (const std::string& problem : problems) fmt::print("problem    {}\n", problem);
     for (const std::string& omission : left_out) fmt::print("left out   {}\n", omission);

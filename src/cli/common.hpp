@@ -5,11 +5,12 @@
 
 #include "cli/verb.hpp"
 #include "formats/json/solution_json.hpp"
+#include "support/constants.hpp"
 #include "support/messages.hpp"
 
 namespace mperl::cli {
 
-using detail::Json;
+using detail::Json, detail::millimetre;
 
 /// Ends the command with exit code 1.
 struct NoAnswer : std::runtime_error {
@@ -34,6 +35,11 @@ struct LoadedRobot {
 /// The file ROBOT. If it names no end effector, `--tip` is one.
 System load_system(const Arguments& arguments);
 SolveOptions solve_options(const Arguments& arguments);
+
+/// From `--stl`, `--3mf`, `--openscad`, `--threads` and `--from`.
+PartsOptions parts_options(const LoadedRobot& robot, const Arguments& arguments);
+/// The robot, with `--tip` as its first end effector.
+System system_with_tip(const LoadedRobot& robot);
 
 /// An option's value, which may have a unit.
 double number_option(const Arguments& arguments, const std::string& name, Unit unit, double otherwise);
@@ -68,6 +74,6 @@ Json motors_json(const std::vector<MotorLoad>& loads);
 Exit print_solution(const LoadedRobot& robot, const Solution& solution, const Json* more = nullptr);
 Exit print_solutions(const LoadedRobot& robot, const Solutions& all);
 /// "Shoulder = 90 deg, Slide = 0.2 m"
-std::string actuators_in_words(const Model& model, const Solution& solution);
+std::string actuators_in_words(const Model& model, const Solution& solution, const char* separator = ", ");
 
 }  // namespace mperl::cli

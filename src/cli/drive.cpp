@@ -85,7 +85,7 @@ Exit run_run(const Arguments& arguments) {
   if (State state(robot.model); arguments.has("--home")) driver.machine.home(state);
   driver.start(arguments);
   // G-code may be relative to where the robot is.
-  if ((frame_pose(robot.model, robot.state, robot.tip).position - assumed).norm() > 1e-9)
+  if ((frame_pose(robot.model, robot.state, robot.tip).position - assumed).norm() > detail::solve_noise)
     path = path_option(robot, arguments);
   return driver.follow(path, hold);
 }

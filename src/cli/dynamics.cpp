@@ -22,7 +22,7 @@ Exit run_dynamics(const Arguments& arguments) {
   if (robot.json) return Exit::done;
 
   const bool forward = answer.contains("qdd");
-  const auto shown = [](double value) { return std::abs(value) < 1e-12 ? 0 : value; };
+  const auto shown = [](double value) { return std::abs(value) < detail::round_off ? 0 : value; };
   size_t width = 0;
   for (const Json& name : answer["joints"]) width = std::max(width, name.get<std::string>().size());
   fmt::print("{}\n", forward ? "accelerations" : "efforts");

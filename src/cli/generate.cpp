@@ -30,10 +30,8 @@ std::vector<std::pair<std::string, std::string>> frame_pairs(const Arguments& ar
 }
 
 Exit run_generate(const Arguments& arguments) {
-  const std::vector<std::string> languages = {"cpp", "c", "matlab", "maxima"};
-  const auto language = std::ranges::find(languages, arguments.text("--lang", "cpp"));
-  if (language == languages.end()) throw Error(detail::unknown_name("language", arguments.text("--lang"), languages));
-  const GenerateOptions options = {.language = static_cast<Language>(language - languages.begin()),
+  const size_t language = choice_of("language", arguments.text("--lang", "cpp"), {"cpp", "c", "matlab", "maxima"});
+  const GenerateOptions options = {.language = static_cast<Language>(language),
                                    .name = arguments.text("--name", "robot"),
                                    .single_precision = arguments.has("--float"),
                                    .snap = number_option(arguments, "--snap", Unit::none, 0),

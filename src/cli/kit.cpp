@@ -5,7 +5,6 @@
 
 #include "cli/common.hpp"
 #include "cli/verbs.hpp"
-#include "model/tree.hpp"
 #include "support/files.hpp"
 
 namespace mperl::cli {
@@ -13,17 +12,9 @@ namespace {
 
 Exit run_build(const Arguments& arguments) {
   const LoadedRobot robot(arguments);
-  KitOptions options{.firmware = arguments.text("--firmware", firmware_folder())};
-  options.parts.meshes = arguments.has("--stl") ? PartsOptions::Meshes::stl : PartsOptions::Meshes::none;
-  options.parts.threads = robot.threads;
-  options.parts.progress = [](int done, int total, const std::string& file) {
-    fmt::print(stderr, "[{}/{}] {}\n", done, total, file);
-  };
-  options.parts.pose = parse_values(robot.model, arguments.all("--from"));
-  System system = robot.model.data().system;
-  detail::make_first_end_effector(system, robot.model.frame_name(robot.tip));
+  const KitOptions options{parts_options(robot, arguments), arguments.text("--firmware", firmware_folder())};
   const std::filesystem::path folder = arguments.text("--output");
-  const std::vector<KitStep> steps = write_kit(system, folder, options);
+  const std::vector<KitStep> steps = write_kit(system_with_tip(robot), folder, options);
 
   Json json = {{"index", (folder / "index.html").string()}};
   for (const KitStep& step : steps) {

@@ -53,7 +53,7 @@ Exit run_map(const Arguments& arguments) {
                 {"files", {data.string(), picture.string()}}});
   } else {
     fmt::print("{} cells: {} reachable, {} in collision\n", map.size(), reachable, colliding);
-    for (const std::string& omission : map.left_out()) fmt::print("left out: {}\n", omission);
+    print_left_out(robot, map.left_out());
     fmt::print("wrote {} and {}\n", data.string(), picture.string());
   }
   return Exit::done;

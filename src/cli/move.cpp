@@ -7,7 +7,6 @@
 #include "formats/tables/table.hpp"
 #include "support/files.hpp"
 #include "support/log.hpp"
-#include "support/messages.hpp"
 
 namespace mperl::cli {
 namespace {

@@ -15,20 +15,8 @@ Exit run_parts(const Arguments& arguments) {
   if (arguments.has("--stl") && arguments.has("--3mf"))
     throw Error("choose --stl or --3mf; a second run adds the other");
   const LoadedRobot robot(arguments);
-  using Meshes = PartsOptions::Meshes;
-  const PartsOptions options = {
-      .meshes = arguments.has("--stl")   ? Meshes::stl
-                : arguments.has("--3mf") ? Meshes::three_mf
-                                         : Meshes::none,
-      .openscad = arguments.text("--openscad", "openscad"),
-      .threads = robot.threads,
-      .progress = [](int done, int total,
-                     const std::string& file) { fmt::print(stderr, "[{}/{}] {}\n", done, total, file); },
-      .pose = parse_values(robot.model, arguments.all("--from"))};
   const std::string folder = arguments.text("--output");
-  System system = robot.model.data().system;
-  detail::make_first_end_effector(system, robot.model.frame_name(robot.tip));
-  const Parts parts = write_parts(system, folder, options);
+  const Parts parts = write_parts(system_with_tip(robot), folder, parts_options(robot, arguments));
   for (const std::string& note : parts.notes) detail::log_note(note);
   for (const std::string& problem : parts.problems) detail::log_warning(problem);
 
@@ -52,6 +40,26 @@ Exit run_parts(const Arguments& arguments) {
 }
 
 }  // namespace
+
+PartsOptions parts_options(const LoadedRobot& robot, const Arguments& arguments) {
+  using enum PartsOptions::Meshes;
+  const auto progress = [](int done, int total, const std::string& file) {
+    fmt::print(stderr, "[{}/{}] {}\n", done, total, file);
+  };
+  return {.meshes = arguments.has("--stl")   ? stl
+                    : arguments.has("--3mf") ? three_mf
+                                             : none,
+          .openscad = arguments.text("--openscad", "openscad"),
+          .threads = robot.threads,
+          .progress = progress,
+          .pose = parse_values(robot.model, arguments.all("--from"))};
+}
+
+System system_with_tip(const LoadedRobot& robot) {
+  System system = robot.model.data().system;
+  detail::make_first_end_effector(system, robot.model.frame_name(robot.tip));
+  return system;
+}
 
 Verb parts_verb() {
   return {"parts",

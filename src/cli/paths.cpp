@@ -3,20 +3,12 @@
 #include <fmt/core.h>
 #include <unistd.h>
 
-#include <chrono>
 #include <nlohmann/json.hpp>
 
 #include "motion/trajectory_data.hpp"
 #include "support/log.hpp"
 
 namespace mperl::cli {
-namespace {
-
-double steady_seconds() {
-  return std::chrono::duration<double>(std::chrono::steady_clock::now().time_since_epoch()).count();
-}
-
-}  // namespace
 
 std::vector<Option> with_plan_options(std::vector<Option> own) {
   own.insert(own.end(), {{"--pace", "SHARE", "Move at this share of the fastest speed (default 1)"},
@@ -88,8 +80,7 @@ Exit print_refusal(const LoadedRobot& robot, const Plan& plan) {
   return Exit::no_answer;
 }
 
-ProgressBar::ProgressBar(std::string label)
-    : label_(std::move(label)), on_terminal_(isatty(STDERR_FILENO) != 0), started_(steady_seconds()) {}
+ProgressBar::ProgressBar(std::string label) : label_(std::move(label)), on_terminal_(isatty(STDERR_FILENO) != 0) {}
 
 void ProgressBar::clear() {
   if (on_terminal_ && std::exchange(shown_, -1) >= 0) std::fputs("\r\033[K", stderr);
@@ -97,7 +88,7 @@ void ProgressBar::clear() {
 
 void ProgressBar::show(double fraction) {
   const int percent = static_cast<int>(100 * fraction), shown = on_terminal_ ? percent : percent / 25;
-  if (shown == shown_ || (!on_terminal_ && steady_seconds() - started_ < 0.5)) return;
+  if (shown == shown_ || (!on_terminal_ && Clock::now() - started_ < std::chrono::milliseconds(500))) return;
   shown_ = shown;
   if (on_terminal_) {
     fmt::print(stderr, "\r{} [{:<40}] {:3}%", label_, std::string(percent * 2 / 5, '#'), percent);

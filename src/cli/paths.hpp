@@ -1,5 +1,7 @@
 #pragma once
 
+#include <chrono>
+
 #include "cli/common.hpp"
 
 namespace mperl::cli {
@@ -33,7 +35,8 @@ class ProgressBar {
  private:
   std::string label_;
   bool on_terminal_;
-  double started_;
+  using Clock = std::chrono::steady_clock;
+  Clock::time_point started_ = Clock::now();
   int shown_ = -1;
 };
 

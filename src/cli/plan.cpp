@@ -35,7 +35,7 @@ Exit run_plan(const Arguments& arguments) {
                 {"left_out", result.left_out}});
   } else {
     fmt::print("{} move{} in {:.3f} s, within {:.3g} mm of the path\n", path.size(), path.size() == 1 ? "" : "s",
-               result.trajectory->duration(), tolerance * 1e3);
+               result.trajectory->duration(), tolerance / millimetre);
     if (arguments.has("--output")) fmt::print("wrote {} and {}\n", table, plot);
   }
   print_left_out(robot, result.left_out);

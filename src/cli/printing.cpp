@@ -9,7 +9,7 @@ namespace mperl::cli {
 namespace {
 
 std::string triple(const Eigen::Vector3d& values, double scale) {
-  const auto shown = [&](int i) { return std::round(values[i] / scale * 1e7) / 1e7 + 0.0; };
+  const auto shown = [&](int i) { return std::round(values[i] / scale * 1e7) / 1e7 + 0.0; };  // Seven decimals.
   return fmt::format("{:.7g}, {:.7g}, {:.7g}", shown(0), shown(1), shown(2));
 }
 
@@ -19,10 +19,7 @@ void print_for_people(const LoadedRobot& robot, const Solution& solution) {
   const Pose pose = frame_pose(robot.model, there, robot.tip);
   fmt::print("  {} at {} m; roll, pitch, yaw {} deg\n", robot.model.frame_name(robot.tip), triple(pose.position, 1),
              triple(pose.roll_pitch_yaw(), degree));
-  for (const int index : robot.model.actuators()) {
-    const Parameter& actuator = robot.model.parameters()[index];
-    fmt::print("  {} = {}\n", actuator.name, detail::in_words(solution.values()[index], actuator.unit));
-  }
+  if (!robot.model.actuators().empty()) fmt::print("  {}\n", actuators_in_words(robot.model, solution, "\n  "));
   for (const auto& [cable, tension] : cable_tensions(robot.model, there))
     fmt::print("  {} pulls {:.4g} N\n", cable, tension);
   if (solution && solution.error() > robot.options.tolerance)
@@ -38,11 +35,11 @@ void print_left_out(const LoadedRobot& robot, const std::vector<std::string>& le
   for (const std::string& omission : left_out) fmt::print("left out: {}\n", omission);
 }
 
-std::string actuators_in_words(const Model& model, const Solution& solution) {
+std::string actuators_in_words(const Model& model, const Solution& solution, const char* separator) {
   std::string text;
   for (const int index : model.actuators()) {
     const Parameter& actuator = model.parameters()[index];
-    text += fmt::format("{}{} = {}", text.empty() ? "" : ", ", actuator.name,
+    text += fmt::format("{}{} = {}", text.empty() ? "" : separator, actuator.name,
                         detail::in_words(solution.values()[index], actuator.unit));
   }
   return text;

@@ -19,7 +19,7 @@ void print_dimensions(const System& system, const NamedValues& values) {
     const Parameter& parameter = component.parameters[open[i].parameter];
     const bool is_length = parameter.unit == Unit::metre;
     fmt::print("{}\n", component.origin.say(fmt::format("{} {} = {:.9g} {}", component.label(), parameter.name,
-                                                        values[i].second / (is_length ? 1e-3 : degree),
+                                                        values[i].second / (is_length ? millimetre : degree),
                                                         is_length ? "mm" : "deg")));
   }
 }

@@ -73,17 +73,12 @@ std::string imported_triangles(const std::string& text, const std::string& forma
 
 }  // namespace
 
-std::pair<Vec3d, Vec3d> bounds_of(const std::vector<Triangle>& triangles) {
-  Vec3d low = triangles.at(0)[0], high = low;
+Bounds bounds_of(const std::vector<Triangle>& triangles) {
+  Bounds bounds{triangles.at(0)[0], triangles[0][0]};
   for (const Triangle& triangle : triangles) {
-    for (const Vec3d& corner : triangle) {
-      for (int axis = 0; axis < 3; ++axis) {
-        low[axis] = std::min(low[axis], corner[axis]);
-        high[axis] = std::max(high[axis], corner[axis]);
-      }
-    }
+    for (const Vec3d& corner : triangle) bounds.include(corner);
   }
-  return {low, high};
+  return bounds;
 }
 
 std::string mesh_format(const std::filesystem::path& path) {

@@ -4,7 +4,7 @@
 #include <filesystem>
 #include <vector>
 
-#include "numeric/geometry.hpp"
+#include "collision/bounds.hpp"
 
 namespace mperl::detail {
 
@@ -18,8 +18,7 @@ struct TriangleMesh {
   std::vector<Vec3d> colours;
 };
 
-/// The lowest and the highest corner of the box round some triangles.
-std::pair<Vec3d, Vec3d> bounds_of(const std::vector<Triangle>& triangles);
+Bounds bounds_of(const std::vector<Triangle>& triangles);
 
 /// By the file's extension, in lower case and without the dot: "stl", "obj" or "dae". Empty for any other.
 std::string mesh_format(const std::filesystem::path& path);

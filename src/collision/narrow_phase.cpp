@@ -173,8 +173,7 @@ std::shared_ptr<const Geometry> primitive_geometry(const Shape& shape) {
 }
 
 std::shared_ptr<const Geometry> mesh_geometry(std::vector<Triangle> triangles) {
-  constexpr double box_margin =
-      1e-3;  // Of its diagonal: above the error of FCL's gaps, and it gives a flat mesh depth.
+  constexpr double box_margin = 1e-3;  // Of its diagonal: above the error of FCL's gaps, and a flat mesh's depth.
   const auto [low, high] = bounds_of(triangles);
   auto geometry = std::make_shared<Geometry>();
   geometry->centre = (low + high) * 0.5;

@@ -4,6 +4,7 @@
 
 #include "constraints/problem.hpp"
 #include "solvers/damped/descent.hpp"
+#include "support/constants.hpp"
 #include "support/random.hpp"
 
 namespace mperl::detail {
@@ -33,7 +34,7 @@ std::vector<std::vector<double>> range_configurations(const ModelData& model) {
   LinkPoses poses(model.links.size());
 
   // Loops take a random walk, since a far guess seldom closes.
-  constexpr double loop_step = 0.8, floating_step = 0.2, closure_tolerance = 1e-9;
+  constexpr double loop_step = 0.8, floating_step = 0.2;
   Random random(1);
   std::vector<double> assembled = model.home;
   for (size_t attempt = 0, failures = 0; attempt < 2 * count && samples.size() < count; ++attempt) {
@@ -50,7 +51,7 @@ std::vector<std::vector<double>> range_configurations(const ModelData& model) {
       }
     }
     if (loops) {
-      loops->prepare(values, {}, closure_tolerance);
+      loops->prepare(values, {}, solve_noise);
       const bool is_closed = std::ranges::all_of(loops->blocks, [](Block& block) {
         std::vector<double> x(block.size());
         block.read(x);

@@ -8,6 +8,7 @@
 
 #include "model/parts.hpp"
 #include "numeric/eigen.hpp"
+#include "support/constants.hpp"
 
 namespace mperl::detail {
 namespace {
@@ -38,7 +39,7 @@ ScaledMesh scaled_mesh(const Shape& shape) {
       corner = {corner.x * shape.size[0], corner.y * shape.size[1], corner.z * shape.size[2]};
   }
   const auto [low, high] = bounds_of(triangles);
-  if (!(norm(high) + norm(low) < 1e12)) throw Error("this mesh is over the limit of 1e12 m", {shape.mesh});
+  if (!(norm(high) + norm(low) < farthest_point)) throw Error("this mesh is over the limit of 1e12 m", {shape.mesh});
   const size_t count = triangles.size();
   return {mesh_geometry(std::move(triangles)), low, high, count};
 }

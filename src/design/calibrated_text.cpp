@@ -12,8 +12,8 @@
 #include "formats/language/language.hpp"
 #include "formats/language/quantity.hpp"
 #include "formats/language/source_edits.hpp"
-#include "formats/language/syntax.hpp"
 #include "model/adjustments.hpp"
+#include "support/constants.hpp"
 #include "support/files.hpp"
 #include "support/log.hpp"
 #include "support/mesh_address.hpp"
@@ -33,13 +33,8 @@ constexpr size_t most_literals_tried = 1000;
 
 std::string with_unit(double value, Unit unit) {
   if (unit == Unit::none) return fmt::format("{:.12g}", value);
-  return fmt::format("{:.12g} {}", value / (unit == Unit::metre ? 1e-3 : degree) + 0.0,
+  return fmt::format("{:.12g} {}", value / (unit == Unit::metre ? millimetre : degree) + 0.0,
                      unit == Unit::metre ? "mm" : "deg");
-}
-
-void visit_syntax(const Syntax& syntax, const std::function<void(const Syntax&)>& visit) {
-  visit(syntax);
-  for (const Syntax& child : syntax.children) visit_syntax(child, visit);
 }
 
 /// One number of a geometry, and by how much it changes.
@@ -127,7 +122,7 @@ class CalibratedText {
         continue;
       }
       const double unit = constant_of(language::literal(1, literal.unit).value).value_or(0);
-      if (!change || std::abs(std::abs(change->amount) / (nudge * unit) - 1) > 1e-6) continue;
+      if (!change || std::abs(std::abs(change->amount) / (nudge * unit) - 1) > written_rounding) continue;
       found[change->index] = {literal, std::copysign(unit, change->amount)};
     }
     return found;
@@ -188,13 +183,8 @@ class CalibratedText {
       arguments.push_back(fmt::format("({:.12g}, {:.12g}, {:.12g})", place[0], place[1], place[2]));
     }
     for (const HomeValue& value : home->values) {
-      const bool is_plain =
-          std::ranges::all_of(value.name,
-                              [](unsigned char letter) {
-                                return std::isalpha(letter) != 0 || std::isdigit(letter) != 0 || letter == '_';
-                              }) &&
-          std::isdigit(static_cast<unsigned char>(value.name[0])) == 0;
-      const double shown = std::abs(value.value) < 1e-12 ? 0 : value.value;
+      const bool is_plain = std::ranges::all_of(value.name, is_name_letter) && !is_digit(value.name[0]);
+      const double shown = std::abs(value.value) < round_off ? 0 : value.value;
       arguments.push_back(fmt::format("{}={}", is_plain ? value.name : in_quotes(value.name),
                                       with_unit(shown, model.parameters()[model.parameter(value.name)].unit)));
     }

@@ -119,8 +119,8 @@ class Calibrator {
     const std::vector<double> distances = fit.distances();
     for (size_t pose = 0; pose < distances.size(); ++pose) {
       if (fit.is_inlier(pose)) continue;
-      result.outliers.push_back(
-          {poses_.indices()[pose], fmt::format("{:.4g} mm from where the others put it", distances[pose] * 1e3)});
+      result.outliers.push_back({poses_.indices()[pose],
+                                 fmt::format("{:.4g} mm from where the others put it", distances[pose] / millimetre)});
     }
     std::ranges::sort(result.outliers, {}, &Calibration::Outlier::index);
   }

@@ -57,7 +57,7 @@ void DimensionFit::run() {
   using enum Adjustment::Sort;
   anchors_share_ = has_several_anchors();
   // Redundant actuators that disagree twist the robot, so that dimensions seem to matter which do not.
-  const bool is_redundant = residuals_.size() > 3 * positions_.size();
+  const bool is_redundant = width() > 3;
   // A first fit can reveal more: the last axis only matters once the measured point is known to be off it.
   for (const Adjustment::Sort last : is_redundant ? std::vector{zero, anchor, base} : std::vector{base, base}) {
     if (choose_unknowns(last)) descend(can_tell_outliers());
@@ -117,9 +117,8 @@ DimensionFit::Residuals DimensionFit::residuals_at(std::span<const double> value
 }
 
 std::vector<double> DimensionFit::distances() const {
-  const size_t width = residuals_.size() / positions_.size();
   std::vector<double> all;
-  for (size_t row = 0; row < residuals_.size(); row += width)
+  for (size_t row = 0; row < residuals_.size(); row += width())
     all.push_back(scale_ * std::hypot(residuals_[row], residuals_[row + 1], residuals_[row + 2]));
   return all;
 }
@@ -147,13 +146,12 @@ std::vector<std::vector<double>> DimensionFit::jacobian(std::span<const size_t> 
 
 std::vector<std::vector<double>> DimensionFit::instrument_jacobian() const {
   std::vector<std::vector<double>> columns(instrument_ ? 6 : 0, std::vector<double>(residuals_.size()));
-  const size_t width = residuals_.size() / positions_.size();
   for (size_t pose = 0; instrument_ && pose < positions_.size(); ++pose) {
-    const double* residual = &residuals_[pose * width];
+    const double* residual = &residuals_[pose * width()];
     const Vec3d arm = (positions_[pose] - pivot_) * (1 / scale_) + Vec3d{residual[0], residual[1], residual[2]};
     for (int k = 0; k < 6; ++k) {
       const Vec3d rate = k < 3 ? Mat3d{}[k] : cross(Mat3d{}[k - 3], arm);
-      for (int axis = 0; axis < 3; ++axis) columns[k][pose * width + axis] = rate[axis] * instrument_unit;
+      for (int axis = 0; axis < 3; ++axis) columns[k][pose * width() + axis] = rate[axis] * instrument_unit;
     }
   }
   return columns;
@@ -161,7 +159,7 @@ std::vector<std::vector<double>> DimensionFit::instrument_jacobian() const {
 
 // The solution has the new values of the active unknowns, then the step of the instrument's frame.
 Regression DimensionFit::equations() const {
-  Regression linear{jacobian(active_), std::vector<double>(residuals_.size()), residuals_.size() / positions_.size()};
+  Regression linear{jacobian(active_), std::vector<double>(residuals_.size()), width()};
   add_scaled(linear.right_side, -1, residuals_);
   for (size_t k = 0; k < active_.size(); ++k)
     add_scaled(linear.right_side, unknowns_[active_[k]].value, linear.columns[k]);
@@ -247,9 +245,8 @@ double DimensionFit::typical_distance() const {
 }
 
 double DimensionFit::cost(std::span<const double> residuals, std::span<const double> values, double damping) const {
-  const size_t width = residuals.size() / weights_.size();
   double sum = damping * dot(values, values);
-  for (size_t row = 0; row < residuals.size(); ++row) sum += weights_[row / width] * residuals[row] * residuals[row];
+  for (size_t row = 0; row < residuals.size(); ++row) sum += weights_[row / width()] * residuals[row] * residuals[row];
   return sum;
 }
 
@@ -273,6 +270,13 @@ void DimensionFit::set_noise(double noise) {
   residuals_ = residuals_at(values(), instrument_).value_or(residuals_);
 }
 
+bool DimensionFit::adopt(std::span<const double> values, const Residuals& residuals) {
+  if (!residuals) return false;
+  for (const size_t index : active_) unknowns_[index].value = values[index];
+  residuals_ = *residuals;
+  return true;
+}
+
 /// False once a step gains next to nothing.
 bool DimensionFit::step_toward(const BayesianFit& fit) {
   const std::vector<double> start = values();
@@ -290,10 +294,8 @@ bool DimensionFit::step_toward(const BayesianFit& fit) {
     }
     const Residuals moved = residuals_at(trial, instrument);
     const double after = moved ? cost(*moved, trial, fit.damping) : unbounded;
-    if (!moved || !(after <= before)) continue;
-    for (const size_t index : active_) unknowns_[index].value = trial[index];
+    if (!(after <= before) || !adopt(trial, moved)) continue;
     instrument_ = instrument;
-    residuals_ = *moved;
     poses_.settle(system());
     return after < 0.999 * before;
   }
@@ -341,11 +343,7 @@ void DimensionFit::keep_what_is_significant() {
     if (is_kept) kept.push_back(active_[k]);
     if (!is_kept) trial[active_[k]] = 0;
   }
-  const Residuals moved = residuals_at(trial, instrument_);
-  if (!moved) return;
-  for (const size_t index : active_) unknowns_[index].value = trial[index];
-  active_ = kept;
-  residuals_ = *moved;
+  if (adopt(trial, residuals_at(trial, instrument_))) active_ = kept;
 }
 
 // What the measured poses do not show counts too, at the size of the corrections that they do show.
@@ -357,8 +355,7 @@ std::vector<double> DimensionFit::deviations_at(MeasuredPoses others) const {
   there.residuals_.clear();
   there.residuals_ = there.residuals_at(values(), instrument_).value_or(std::vector<double>{});
   if (there.residuals_.empty()) return {};
-  const size_t width = there.residuals_.size() / there.positions_.size();
-  Regression measured{instrument_jacobian(), residuals_, whole_.rows_of_pose};
+  Regression measured{instrument_jacobian(), residuals_, width()};
   std::vector<std::vector<double>> columns = there.instrument_jacobian();
   const double least = least_effect * std::sqrt(there.positions_.size());
   Basis basis;
@@ -379,7 +376,7 @@ std::vector<double> DimensionFit::deviations_at(MeasuredPoses others) const {
   std::vector<double> deviations(there.positions_.size()), gradient(columns.size());
   for (size_t pose = 0; pose < deviations.size(); ++pose) {
     double variance = 0;
-    for (size_t row = pose * width; row < pose * width + 3; ++row) {
+    for (size_t row = pose * width(); row < pose * width() + 3; ++row) {
       for (size_t k = 0; k < columns.size(); ++k) gradient[k] = columns[k][row];
       std::vector<double> solved = gradient;
       information.solve_in_place(solved);
@@ -395,14 +392,11 @@ void DimensionFit::round_values() {
   std::vector<double> rounded = values();
   for (const size_t index : active_) {
     const Unit unit = unknowns_[index].adjustment.unit;
-    const double written = unit == Unit::metre ? 1e-3 / scale_ : unit == Unit::radian ? degree : 1;
+    const double written = unit == Unit::metre ? millimetre / scale_ : unit == Unit::radian ? degree : 1;
     const double quantum = written * std::pow(10, std::floor(std::log10(noise_ / 30 / written)));
     rounded[index] = quantum * std::round(rounded[index] / quantum);
   }
-  const Residuals moved = residuals_at(rounded, instrument_);
-  if (!moved) return;
-  for (const size_t index : active_) unknowns_[index].value = rounded[index];
-  residuals_ = *moved;
+  adopt(rounded, residuals_at(rounded, instrument_));
 }
 
 }  // namespace mperl::detail

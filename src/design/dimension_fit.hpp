@@ -49,6 +49,7 @@ class DimensionFit {
  private:
   using Residuals = std::optional<std::vector<double>>;
 
+  [[nodiscard]] size_t width() const { return residuals_.size() / positions_.size(); }
   [[nodiscard]] std::vector<double> values() const;
   [[nodiscard]] System system_at(std::span<const double> values) const;
   [[nodiscard]] Residuals residuals_at(std::span<const double> values, const std::optional<Rigidd>& instrument,
@@ -66,6 +67,7 @@ class DimensionFit {
 
   bool choose_unknowns(Adjustment::Sort last);
   void descend(bool reweigh);
+  bool adopt(std::span<const double> values, const Residuals& residuals);
   bool step_toward(const BayesianFit& fit);
   void set_noise(double noise);
   void leave_out_outliers();

@@ -21,8 +21,6 @@ constexpr size_t least_spare_for_noise = 15;
 constexpr double far_above_majority = 2 * far_above_noise;
 // More poses show no more of a pattern, and only cost time.
 constexpr size_t most_poses_for_patterns = 200, most_poses_for_signs = 40, most_poses_elsewhere = 60;
-// A column that is shorter outside the span of the others is rounding.
-constexpr double independent_column = 1e-9;
 // A fit is fair over the workspace if its standard deviation there is within this many times the noise.
 constexpr double largest_extrapolation = 5;
 // No instrument that is worth calibrating with is noisier, in units of the robot's size: 1 mm on a desk arm.
@@ -46,7 +44,7 @@ class PatternFinder {
     std::erase_if(poses_, [&, count = size_t{0}](size_t) mutable { return count++ % stride != 0; });
     linear_.right_side = positions_in(fit.linearised().right_side);
     for (const std::vector<double>& column : fit.linearised().columns)
-      basis_.add(linear_.columns.emplace_back(positions_in(column)), independent_column);
+      basis_.add(linear_.columns.emplace_back(positions_in(column)), solve_noise);
   }
 
   [[nodiscard]] std::optional<std::string> find() const {
@@ -54,7 +52,7 @@ class PatternFinder {
     if (error < negligible_error * survey_.scale) return std::nullopt;
     const auto verdict = [&](double noise, const std::string& cause) {
       return fmt::format("the error of {:.3g} mm on each axis is far above the noise, which is about {:.3g} mm: {}",
-                         error * 1e3, noise * 1e3, cause);
+                         error / millimetre, noise / millimetre, cause);
     };
     std::vector<std::pair<std::string, Columns>> patterns;
     Columns of_all;
@@ -107,7 +105,7 @@ class PatternFinder {
 
   [[nodiscard]] double noise_with(const Columns& columns) const {
     Basis wider = basis_;
-    for (const std::vector<double>& column : columns) wider.add(column, independent_column);
+    for (const std::vector<double>& column : columns) wider.add(column, solve_noise);
     return noise_outside(wider);
   }
 
@@ -124,7 +122,7 @@ class PatternFinder {
     Columns columns(5, positions_in(fit_.rates_for(survey_.model.actuators()[actuator])));
     for (size_t row = 0; row < 3 * poses_.size(); ++row) {
       const size_t pose = poses_[row / 3];
-      const double along = 2 * (value(pose) - value(low)) / std::max(value(high) - value(low), 1e-300) - 1;
+      const double along = 2 * (value(pose) - value(low)) / std::max(value(high) - value(low), least_divisor) - 1;
       columns[0][row] *= pose > 0 && value(pose) < value(pose - 1) ? -1 : 1;
       for (int power = 1; power < 5; ++power) columns[power][row] *= std::pow(along, power);
     }
@@ -206,15 +204,15 @@ std::optional<std::string> large_error(const Survey& survey, const DimensionFit&
   const double rms = result.rms_after;
   if (noise) {
     if (std::max(fit.noise(), rms / std::sqrt(3)) <= far_above_noise * *noise) return std::nullopt;
-    return fmt::format("the error of {:.3g} mm RMS is far above the noise of {:.3g} mm on each axis", rms * 1e3,
-                       *noise * 1e3);
+    return fmt::format("the error of {:.3g} mm RMS is far above the noise of {:.3g} mm on each axis", rms / millimetre,
+                       *noise / millimetre);
   }
   std::optional<std::string> pattern = PatternFinder(survey, fit).find();
   if (pattern || rms <= most_noise * survey.scale) return pattern;
   return fmt::format(
       "the error of {:.3g} mm RMS is over {:g}% of the robot's size, and so above the noise of any fair instrument; if "
       "yours is that noisy, state its noise",
-      rms * 1e3, most_noise * 100);
+      rms / millimetre, most_noise * 100);
 }
 
 // An anchor or a zero may be anywhere.
@@ -335,7 +333,7 @@ std::optional<std::string> poor_coverage(const Survey& survey, const DimensionFi
       "the fit holds near the measured poses, but they do not determine the robot over its workspace: across the "
       "joints' ranges, expect errors of about {:.2g} mm on each axis, {:.0f} times the noise. Measure poses that are "
       "further apart, in orientation too",
-      typical * 1e3, typical / fit.noise());
+      typical / millimetre, typical / fit.noise());
 }
 
 }  // namespace mperl::detail

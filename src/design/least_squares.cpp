@@ -9,6 +9,9 @@
 namespace mperl::detail {
 namespace {
 
+constexpr double difference = 1e-5;  // Far above the tolerance of the solves inside a residual.
+constexpr double wall = 1e10;        // Far above any residual, and its square is finite.
+
 class DifferencedCost final : public ceres::CostFunction {
  public:
   DifferencedCost(const ResidualFunction& function, std::span<const double> start)
@@ -22,7 +25,7 @@ class DifferencedCost final : public ceres::CostFunction {
     if (x != point_) residuals_ = residuals_at(point_ = x);
     std::copy(residuals_.begin(), residuals_.end(), residuals);
     for (size_t column = 0; jacobians && jacobians[0] && column < x.size(); ++column) {
-      const double step = x[column] < 0.5 ? 1e-5 : -1e-5;
+      const double step = x[column] < 0.5 ? difference : -difference;
       x[column] += step;
       const std::vector<double> moved = residuals_at(x);
       x[column] = point_[column];
@@ -41,7 +44,7 @@ class DifferencedCost final : public ceres::CostFunction {
   // Ceres writes a value that is not finite to stderr, even when silent; a wall turns it back just as well.
   [[nodiscard]] std::vector<double> residuals_at(std::span<const double> x) const {
     std::vector<double> values = function_(x);
-    for (double& value : values) value = std::isfinite(value) ? value : 1e10;
+    for (double& value : values) value = std::isfinite(value) ? value : wall;
     return values;
   }
 
@@ -68,7 +71,7 @@ void minimise_in_unit_box(const ResidualFunction& residuals, std::span<double> x
   options.max_num_line_search_step_size_iterations = 0;
   options.max_num_consecutive_invalid_steps = iterations + 1;
   options.initial_trust_region_radius = 10;
-  options.function_tolerance = 1e-4;
+  options.function_tolerance = 1e-4;  // A stall ends the search. The next two are set so low that they never do.
   options.gradient_tolerance = 1e-16;
   options.parameter_tolerance = 1e-13;
   ceres::Solver::Summary summary;

@@ -6,15 +6,13 @@
 
 #include "constraints/problem.hpp"
 #include "numeric/eigen.hpp"
+#include "support/constants.hpp"
 
 namespace mperl::detail {
 namespace {
 
-// A loop from a file with rounded numbers closes no better. In units of the robot's size.
-constexpr double closed_loop = 1e-9;
-// Redundant actuators that disagree by more are a wrong entry, not a wrong zero. In the same units.
+// Redundant actuators that disagree by more are a wrong entry, not a wrong zero. In units of the robot's size.
 constexpr double largest_disagreement = 0.1;
-constexpr double farthest_position = 1e9;
 
 /// Closes loops as well as they can be, by Gauss-Newton steps from a configuration nearby.
 class LoopCloser {
@@ -48,7 +46,7 @@ class LoopCloser {
 
   /// Of the loops' Jacobian.
   [[nodiscard]] int rank(std::vector<double> values) {
-    constexpr double rounding = 1e-7;
+    constexpr double rounding = 1e-7;  // Far above what closing the loops leaves of a singular value.
     problem_.prepare(values, {}, 0);
     int sum = 0;
     for (Block& block : problem_.blocks) {
@@ -107,8 +105,8 @@ MeasuredPoses::MeasuredPoses(const Model& model, std::span<const Measurement> me
     }
     if (!values) {
       impossible_.push_back({i, "no pose of this robot: " + solution.reason()});
-    } else if (!(norm(from_eigen(measurement.position)) < farthest_position)) {
-      impossible_.push_back({i, fmt::format("over the limit of {:g} m from the origin", farthest_position)});
+    } else if (!(norm(from_eigen(measurement.position)) < largest_number)) {
+      impossible_.push_back({i, fmt::format("over the limit of {:g} m from the origin", largest_number)});
     } else {
       indices_.push_back(i);
       configurations_.push_back(std::move(*values));
@@ -130,7 +128,7 @@ std::optional<Prediction> MeasuredPoses::predict(const System& system, int shift
   Prediction prediction;
   for (std::vector<double> values : configurations_) {
     values[shifted] += shift;
-    if (!(closer.close(values) < (model_->redundant ? unbounded : closed_loop))) return std::nullopt;
+    if (!(closer.close(values) < (model_->redundant ? unbounded : solve_noise))) return std::nullopt;
     prediction.positions.push_back(closer.position(tree.parts[part_].output));
     if (!model_->redundant) continue;
     for (const double residual : closer.residuals()) prediction.disagreements.push_back(residual * tree.size);

@@ -8,6 +8,7 @@
 
 #include "formats/language/source_edits.hpp"
 #include "model/system_data.hpp"
+#include "support/constants.hpp"
 
 namespace mperl {
 namespace detail {
@@ -15,42 +16,26 @@ namespace {
 
 constexpr size_t max_open_dimensions = 64;
 
-bool is_word_letter(char letter) { return std::isalnum(static_cast<unsigned char>(letter)) != 0 || letter == '_'; }
-
-/// The next position that is neither space nor comment.
-size_t skip_blanks(std::string_view text, size_t at) {
-  while (at < text.size() && (text[at] == '#' || std::isspace(static_cast<unsigned char>(text[at])) != 0)) {
-    at = text[at] == '#' ? std::min(text.find('\n', at), text.size()) : at + 1;
+/// In the call that is marked at `at`, the extent of " in (…)" after the parameter's name.
+std::optional<std::pair<size_t, size_t>> find_bounds(const Text& text, size_t at, std::string_view parameter) {
+  using language::Syntax;
+  std::optional<std::pair<size_t, size_t>> found;
+  for (const Syntax& statement : language::parse_statements(text)) {
+    visit_syntax(statement, [&](const Syntax& call) {
+      for (const Syntax& argument : call.children) {
+        if (call.mark == at && argument.kind == Syntax::Kind::bounded && argument.text == parameter)
+          found = {argument.begin + parameter.size(), argument.end};
+      }
+    });
   }
-  return at;
-}
-
-std::string_view word_at(std::string_view text, size_t at) {
-  size_t end = at;
-  while (end < text.size() && is_word_letter(text[end])) ++end;
-  return text.substr(at, end - at);
-}
-
-/// In the call that starts at `at`, the extent of " in (…)" after the parameter's name.
-std::optional<std::pair<size_t, size_t>> find_bounds(std::string_view text, size_t at, std::string_view parameter) {
-  std::optional<size_t> start;
-  for (int depth = 0; (at = skip_blanks(text, at)) < text.size();) {
-    const std::string_view word = word_at(text, at);
-    if (depth == 1 && word == parameter && word_at(text, skip_blanks(text, at + word.size())) == "in")
-      start = at + word.size();
-    if (text[at] == '(') ++depth;
-    if (text[at] == ')' && --depth == 1 && start) return std::pair{*start, at + 1};
-    if (text[at] == ')' && depth == 0) break;
-    at += std::max<size_t>(word.size(), 1);
-  }
-  return std::nullopt;
+  return found;
 }
 
 /// In the unit that the bounds were written in, if that loses nothing.
 std::string in_unit_of(std::string_view bounds, double value) {
-  for (const auto& [unit, factor] : {std::pair{"mm", 1e-3}, {"cm", 1e-2}}) {
+  for (const auto& [unit, factor] : {std::pair{"mm", millimetre}, {"cm", centimetre}}) {
     const std::string number = fmt::format("{:.12g}", value / factor);
-    const bool exact = std::abs(*parse_number(number) * factor - value) <= 1e-15 * std::abs(value);
+    const bool exact = std::abs(*parse_number(number) * factor - value) <= last_digits * std::abs(value);
     if (exact && bounds.find(unit) != std::string_view::npos) return number + " " + unit;
   }
   return fmt::format("{}", value);
@@ -112,7 +97,7 @@ std::string with_dimensions(const System& system, const NamedValues& dimensions)
     if (known == names.end()) throw Error(unknown_name("open dimension", name, names));
     const OpenDimension& dimension = open[known - names.begin()];
     const ComponentData& component = system.components()[dimension.components[0]].data();
-    const auto bounds = component.origin.text == file ? find_bounds(file->content(), component.origin.offset,
+    const auto bounds = component.origin.text == file ? find_bounds(*file, component.origin.offset,
                                                                     component.parameters[dimension.parameter].name)
                                                       : std::nullopt;
     if (!bounds) throw component.origin.error(name + " is left open in another file, so it cannot be filled in here");

@@ -4,6 +4,7 @@
 
 #include "numeric/dense.hpp"
 #include "numeric/quaternion.hpp"
+#include "support/constants.hpp"
 #include "support/random.hpp"
 
 namespace mperl::detail {
@@ -19,7 +20,7 @@ Rigidd least_squares_motion(std::span<const Vec3d> from, std::span<const Vec3d> 
     to_centre += to[i] * (weights[i] / total);
   }
   Matrix gain(4, 4);
-  double bound = 1e-300;
+  double bound = least_divisor;
   for (size_t i = 0; i < from.size(); ++i) {
     const Vec3d a = (from[i] - from_centre) * weights[i], b = to[i] - to_centre, twist = cross(a, b);
     bound += norm(a) * norm(b);
@@ -33,7 +34,7 @@ Rigidd least_squares_motion(std::span<const Vec3d> from, std::span<const Vec3d> 
   // The shift makes the largest eigenvalue the largest singular value, and breaks a tie in favour of no turn.
   for (int k = 0; k < 4; ++k) {
     for (double& entry : gain.column(k)) entry /= bound;
-    gain(k, k) += k == 0 ? 2 + 1e-9 : 2;
+    gain(k, k) += k == 0 ? 2 + solve_noise : 2;
   }
   const Svd svd(gain);
   const std::span<const double> best = svd.right().column(0);

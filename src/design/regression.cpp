@@ -43,7 +43,7 @@ double added_squares(const Regression& equations, const BayesianFit& fit, std::s
     for (double& entry : block.column(row)) entry *= sign;
   }
   Cholesky factor;
-  factor.factor(block, 1 + 1e-6);  // A pose that alone fixes an unknown has a singular block.
+  factor.factor(block, 1 + written_rounding);  // A pose that alone fixes an unknown has a singular block.
   const std::span<const double> own = residuals.subspan(pose * width, width);
   std::vector<double> solved(own.begin(), own.end());
   factor.solve_in_place(solved);
@@ -70,14 +70,16 @@ BayesianFit::BayesianFit(const Regression& equations, std::span<const double> we
   const Svd svd(normal_matrix(equations, weights));
   for (int k = 0; k < count; ++k) {
     squares[k] = svd.values()[k];
-    along[k] = squares[k] > 1e-15 * squares[0] ? dot(svd.right().column(k), gradient) / squares[k] : 0;
+    along[k] = squares[k] > last_digits * squares[0] ? dot(svd.right().column(k), gradient) / squares[k] : 0;
     add_scaled(undamped, along[k], svd.right().column(k));
   }
   const std::vector<double> outside = residuals_of(equations, undamped);
   const double least_squares = dot(weighted(outside, weights), outside);
   double rows = 0;  // Only positions are noisy.
   for (const double weight : weights) rows += 3 * weight;
-  damping = 1e-4;
+  // A first guess, and bounds that keep the normal matrix invertible and the data heard.
+  constexpr double first_damping = 1e-4, least_damping = 1e-14, most_damping = 1e3;
+  damping = first_damping;
   for (int round = 0; round < 100; ++round) {
     double freedoms = 0, length = 0, misfit = least_squares;
     for (int k = 0; k < count; ++k) {
@@ -88,8 +90,8 @@ BayesianFit::BayesianFit(const Regression& equations, std::span<const double> we
     }
     spare = rows - freedoms;
     noise = std::max(std::sqrt(misfit / std::max(spare, 1.0)), rounding_noise);
-    prior = std::sqrt(length / std::max(freedoms, 1e-9));
-    damping = std::clamp(noise * noise / std::max(prior * prior, 1e-300), 1e-14, 1e3);
+    prior = std::sqrt(length / std::max(freedoms, solve_noise));
+    damping = std::clamp(noise * noise / std::max(prior * prior, least_divisor), least_damping, most_damping);
   }
   covariance.reset(count, count);
   for (int k = 0; k < count; ++k) {

@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "numeric/dense.hpp"
+#include "support/constants.hpp"
 
 namespace mperl::detail {
 

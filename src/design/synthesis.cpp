@@ -17,6 +17,9 @@ namespace {
 
 constexpr size_t max_synthesis_targets = 10'000;
 constexpr double roomy_margin = 0.1, tight_margin = 0.025;
+// Dexterity weighs far less than reach. The bounds on a margin keep its inverse and its square finite.
+constexpr double dexterity_weight = 1e-3, least_margin = 1e-3, most_margin = 1e3;
+constexpr double unbuildable = 1e3;  // A residual far above that of any robot that can be built.
 
 /// What a round of the search weighs, besides reaching the targets.
 struct DesignWeights {
@@ -130,7 +133,7 @@ class Designer {
     constexpr size_t rows = 8;
     const std::vector<double> values = values_at(point);
     const std::optional<Model> model = build(values);
-    std::vector<double> result(rows * chosen.size() + values.size(), model ? 0 : 1e3);
+    std::vector<double> result(rows * chosen.size() + values.size(), model ? 0 : unbuildable);
     if (!model) return result;
     const double size = reference_->data().size;
     // A parallel robot is better sized for the branch that it starts on, so others count only in the last round.
@@ -155,13 +158,15 @@ class Designer {
       }
       // Near the edge of the workspace a margin grows as the root of the distance, so its square is what is smooth.
       const Margins margins = conditioning->measure(state);
-      const double margin = std::min({margins.serial, model->data().constrained ? margins.parallel : unbounded, 1e3});
+      const double margin =
+          std::min({margins.serial, model->data().constrained ? margins.parallel : unbounded, most_margin});
       const double room = std::min(margin * margin, gap_to_limits(*model, state));
       result[rows * i + 6] = std::max(0.0, weights.margin * weights.margin - room);
       // The error counts as room lacking too. Otherwise the search would come to rest just on the edge.
       const std::span<const double> error(&result[rows * i], 6);
       if (result[rows * i + 6] > 0) result[rows * i + 6] += std::sqrt(dot(error, error));
-      if (weights.dexterity > 0) result[rows * i + 7] = 1e-3 * std::pow(weights.dexterity / (margin + 1e-3), 4);
+      if (weights.dexterity > 0)
+        result[rows * i + 7] = dexterity_weight * std::pow(weights.dexterity / (margin + least_margin), 4);
     }
     for (size_t i = 0; i < values.size(); ++i) {
       if (dimensions_[i].range.unit == Unit::metre) result[rows * chosen.size() + i] = weights.size * values[i] / size;
@@ -230,7 +235,7 @@ class Designer {
       return;
     }
     // A high power of the inverse margins is ruled by the worst of them.
-    const double worst = std::pow(cost(best, all, {0, 0, 1}) * 1e6, -1.0 / 8);
+    const double worst = std::pow(cost(best, all, {0, 0, 1}) / (dexterity_weight * dexterity_weight), -1.0 / 8);
     const DesignWeights weights{tight_margin, 0, 2 * worst};
     Point point = best;
     if (solve_from(point, all, active, {&weights, 1}) && cost(point, all, weights) < cost(best, all, weights))

@@ -6,6 +6,7 @@
 #include "formats/svg/svg.hpp"
 #include "kinematics/state_data.hpp"
 #include "kit/contents.hpp"
+#include "support/constants.hpp"
 
 namespace mperl::detail {
 namespace {
@@ -58,7 +59,7 @@ std::string sketch_of(const Model& model) {
   if (ends.empty()) return "";
   const auto [left, right] = std::ranges::minmax(ends, {}, &Vec3d::x);
   const auto [bottom, top] = std::ranges::minmax(ends, {}, &Vec3d::y);
-  const double scale = std::min(440 / (right.x - left.x + 1e-9), 260 / (top.y - bottom.y + 1e-9));
+  const double scale = std::min(440 / (right.x - left.x + solve_noise), 260 / (top.y - bottom.y + solve_noise));
   const auto at = [&, x = left.x, y = top.y](const Vec3d& end) {
     return fmt::format("{:.1f} {:.1f}", 20 + (end.x - x) * scale, 20 + (y - end.y) * scale);
   };

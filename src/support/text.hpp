@@ -48,6 +48,11 @@ std::string plain_text(std::string_view text);
 
 std::string_view trimmed(std::string_view text);
 
+inline bool is_digit(char c) { return c >= '0' && c <= '9'; }
+inline bool is_name_letter(char c) {
+  return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || c == '_' || is_digit(c);
+}
+
 /// The whole of `text` as a finite number with a decimal point, whatever the locale.
 std::optional<double> parse_number(std::string_view text);
 

@@ -43,10 +43,9 @@ Json rods_of(const Tree& tree, const std::vector<bool>& drawn_links) {
   Json rods = Json::array();
   for (const Solid& solid : solids_of(bare).solids) {
     const bool is_cable = solid.role == Solid::Role::cable, is_sketch = solid.role == Solid::Role::sketch;
-    const bool is_shown = !tree.parts[tree.part_indices.at(solid.name)].component.data().shapes.empty() || is_sketch;
-    if (!is_cable && is_shown && drawn_links[solid.link_a]) continue;
-    const bool bends =
-        !is_sketch && tree.parts[tree.part_indices.at(solid.name)].component.data().kind == Kind::flex_beam;
+    const ComponentData& data = tree.parts[tree.part_indices.at(solid.name)].component.data();
+    if (!is_cable && (is_sketch || !data.shapes.empty()) && drawn_links[solid.link_a]) continue;
+    const bool bends = !is_sketch && data.kind == Kind::flex_beam;
     rods.push_back({{"name", solid.name},
                     {"kind", is_cable                       ? "cable"
                              : bends                        ? "flex"

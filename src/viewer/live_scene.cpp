@@ -267,7 +267,7 @@ bool LiveScene::show_progress(double fraction) {
     playing_->sample(fraction * playing_->duration(),
                      Eigen::Map<Eigen::VectorXd>(actuators.data(), std::ssize(actuators)));
     actuate(posing_.robot.model(), posing_.robot.state(), view_of(actuators),
-            {.tolerance = 1e-4, .restarts = 0, .explain = false});
+            {.tolerance = 1e-4, .restarts = 0, .explain = false});  // Good enough for a picture.
     publish();
   }
   return !stop_;

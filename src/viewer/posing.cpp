@@ -11,6 +11,10 @@
 
 namespace mperl::detail {
 
+// A pin's squared error and a loop's gap must not add up over a long drag. An error, in robot sizes, need only not
+// show.
+constexpr double pin_cost = 1e-16, loop_gap = 1e-10, unseen_error = 1e-7;
+
 Posing::Posing(Robot posed, const std::string& tip_name)
     : robot(std::move(posed)),
       tip(tip_name.empty() ? robot.model().end_effectors()[0] : robot.model().frame(tip_name)),
@@ -39,9 +43,9 @@ std::string Posing::drag(const Target& target) {
   if (solution) return "";
   std::vector<double> values(solution.values().begin(), solution.values().end());
   // The nearest pose shares the miss among all the targets, and a pin must have none of it.
-  if (pinned.empty() || approach(robot.state().data(), pinned, values) < 1e-16) set_values(view_of(values));
+  if (pinned.empty() || approach(robot.state().data(), pinned, values) < pin_cost) set_values(view_of(values));
   if (!pinned.empty()) return "the pinned links hold it back";
-  return solution.error() < 1e-7 * model.size ? "" : solution.reason();
+  return solution.error() < unseen_error * model.size ? "" : solution.reason();
 }
 
 std::string Posing::slide(const NamedValues& values) {
@@ -57,7 +61,7 @@ std::string Posing::slide(const NamedValues& values) {
     moved[robot.model().parameter(name)] = value;
   }
   Problem problem(robot.model().data(), held, {});
-  problem.prepare(moved, {}, 1e-10);
+  problem.prepare(moved, {}, loop_gap);
   for (Block& block : problem.blocks) {
     std::vector<double> x(block.size());
     block.read(x);

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "kinematics/state_data.hpp"
+#include "support/constants.hpp"
 
 namespace mperl::detail {
 
@@ -32,11 +33,12 @@ std::vector<const Recording::Sample*> Recording::corners(const Model& model) con
   for (std::vector<size_t> ends{samples_.size() - 1}; !ends.empty() && ends.back() > 0;) {
     const size_t first = kept.back() - samples_.data();
     const std::vector<double> from = coordinates(first), to = coordinates(ends.back());
-    double worst = 2e-3 * 2e-3;
+    constexpr double tremor = 2e-3;  // Of a hand on a mouse, in radians or robot sizes.
+    double worst = tremor * tremor;
     size_t corner = 0;
     for (size_t i = first + 1; i < ends.back(); ++i) {
       const std::vector<double> point = coordinates(i);
-      double along = 0, length = 1e-300, error = 0;
+      double along = 0, length = least_divisor, error = 0;
       for (size_t k = 0; k < point.size(); ++k) {
         along += (point[k] - from[k]) * (to[k] - from[k]);
         length += (to[k] - from[k]) * (to[k] - from[k]);

@@ -5,6 +5,7 @@
 #include "constraints/conditioning.hpp"
 #include "model/tree.hpp"
 #include "numeric/eigen.hpp"
+#include "support/constants.hpp"
 
 namespace mperl {
 
@@ -71,7 +72,7 @@ HapticForce Haptics::force(const State& state) {
   const Probe::Depth here = probe.depth_here();
   if (here.deepest == 0) return {};
   // The derivative is taken by differences. A side to which the frame cannot go counts as no change.
-  const double step = 1e-3 * probe.model.data().size;
+  const double step = 1e-3 * probe.model.data().size;  // Well inside any margin, and far above a solve's error.
   detail::Vec3d downhill;
   for (int axis = 0; axis < 3; ++axis) {
     for (const double side : {-1.0, 1.0}) {
@@ -82,7 +83,7 @@ HapticForce Haptics::force(const State& state) {
       downhill[axis] += side * (here.squares - probe.depth_here().squares);
     }
   }
-  if (norm(downhill) < 1e-12) return {.cause = here.cause};
+  if (norm(downhill) < detail::round_off) return {.cause = here.cause};
   return {to_eigen(normalized(downhill) * (probe.options.strongest * here.deepest)), here.cause};
 }
 

@@ -1,23 +1,12 @@
 #include <algorithm>
 #include <deque>
 
+#include "collision/bounds.hpp"
 #include "numeric/eigen.hpp"
 #include "workspace/map_probe.hpp"
 
 namespace mperl::detail {
 namespace {
-
-/// A box, in the axes of the map.
-struct Extent {
-  Vec3d low{unbounded, unbounded, unbounded}, high = -low;
-
-  void include(const Vec3d& point, double margin = 0) {
-    for (int axis = 0; axis < 3; ++axis) {
-      low[axis] = std::min(low[axis], point[axis] - margin);
-      high[axis] = std::max(high[axis], point[axis] + margin);
-    }
-  }
-};
 
 /// No frame gets farther from its start than this. A slide with no limits counts as twice the robot's size.
 double farthest_travel(const ModelData& model, FrameId frame) {
@@ -108,7 +97,7 @@ class MapBuilder {
       for (int axis = 0; axis < 3; ++axis) rows(row, axis) = motions[row][axis];
     }
     const Svd svd(rows);
-    dimensions_ = svd.rank(1e-6 * svd.values()[0]) == 3 ? 3 : 2;
+    dimensions_ = svd.rank(written_rounding * svd.values()[0]) == 3 ? 3 : 2;
     if (dimensions_ == 2) choose_plane({svd.right()(0, 2), svd.right()(1, 2), svd.right()(2, 2)});
 
     const auto rank = [&](Axes axes) { return Conditioning(model_, map_.settings.frame, axes, 1).rank(); };
@@ -121,19 +110,18 @@ class MapBuilder {
   }
 
   void choose_plane(const Vec3d& normal) {
-    const double tilt = 1e-9;
-    if (std::hypot(normal.x, normal.y) < tilt) return;
+    if (std::hypot(normal.x, normal.y) < solve_noise) return;
     Vec3d x = normalized(cross(Vec3d{0, 0, 1}, normal));
-    if (std::hypot(normal.x, normal.z) < tilt) x = {1, 0, 0};
-    if (std::hypot(normal.y, normal.z) < tilt) x = {0, 1, 0};
-    Vec3d y = std::abs(normal.z) < tilt ? Vec3d{0, 0, 1} : cross(normal, x);
+    if (std::hypot(normal.x, normal.z) < solve_noise) x = {1, 0, 0};
+    if (std::hypot(normal.y, normal.z) < solve_noise) x = {0, 1, 0};
+    Vec3d y = std::abs(normal.z) < solve_noise ? Vec3d{0, 0, 1} : cross(normal, x);
     axes_ = {x, y, cross(x, y)};
   }
 
   [[nodiscard]] Vec3d in_axes(const Vec3d& point) const { return transposed_times(axes_, point); }
 
   /// Cells over the extent. One is centred on the start, so at least that one is reachable.
-  [[nodiscard]] Grid grid_over(const Extent& extent, double spacing) const {
+  [[nodiscard]] Grid grid_over(const Bounds& extent, double spacing) const {
     Grid grid{{axes_, origin_}, spacing, dimensions_};
     double total = 1;
     for (int axis = 0; axis < dimensions_; ++axis) {
@@ -147,8 +135,8 @@ class MapBuilder {
   }
 
   /// The spacing at which the extent, with a rim of one cell, has the given number of cells.
-  [[nodiscard]] double spacing_for(const Extent& extent, double cells) const {
-    const Vec3d sides = extent.high - extent.low;
+  [[nodiscard]] double spacing_for(const Bounds& extent, double cells) const {
+    const Vec3d sides = extent.size();
     double low = 0, high = norm(sides);
     for (int i = 0; i < 50; ++i) {
       const double spacing = (low + high) / 2;
@@ -159,8 +147,8 @@ class MapBuilder {
     return high;
   }
 
-  [[nodiscard]] Extent reached_extent(double margin_in_cells) const {
-    Extent extent;
+  [[nodiscard]] Bounds reached_extent(double margin_in_cells) const {
+    Bounds extent;
     extent.include(in_axes(origin_), margin_in_cells * map_.grid.spacing);
     for (const MapNode& node : map_.nodes) {
       if (node.reach == Reach::none) continue;
@@ -172,7 +160,7 @@ class MapBuilder {
   // A coarse pass sizes the grid. The true pass has room to spare, and is then cut to what it reached.
   void fill() {
     const double travel = farthest_travel(model_.data(), map_.settings.frame);
-    Extent all;
+    Bounds all;
     all.include(in_axes(origin_), travel);
     double spacing = travel / 8;
     for (int halving = 0; flood(grid_over(all, spacing)) < 20 && halving < 12; ++halving, spacing /= 2)
@@ -186,7 +174,7 @@ class MapBuilder {
 
   [[nodiscard]] Grid roomy_grid(double cells, double travel) const {
     const double spacing = spacing_for(reached_extent(0.4), cells);
-    Extent room = reached_extent(3);
+    Bounds room = reached_extent(3);
     room.include(room.low, 2 * spacing);
     room.include(room.high, 2 * spacing);
     for (int axis = 0; axis < 3; ++axis) {
@@ -333,11 +321,11 @@ class MapBuilder {
     probe.start_at(seed_.data());
     const int steps = std::min(20 * map_.settings.cells << map_.settings.refinements, 2'000'000);
     std::vector<std::pair<Vec3d, MapNode>> samples;
-    Extent extent;
+    Bounds extent;
     for (int step = 0; step < steps; ++step) {
       if (step > 0 && !probe.wander(step, 0.4)) continue;
       probe.measure(samples.emplace_back(probe.position(), MapNode{}).second);
-      extent.include(in_axes(probe.position()), 1e-6 * model_.data().size);
+      extent.include(in_axes(probe.position()), written_rounding * model_.data().size);
       if (step % 1024 == 0 && effort_.progress) effort_.progress(static_cast<double>(step) / steps);
     }
     const double spacing = spacing_for(extent, map_.settings.cells) / (1 << map_.settings.refinements);

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "numeric/geometry.hpp"
+#include "support/constants.hpp"
 
 namespace mperl::detail {
 

@@ -61,7 +61,7 @@ class MapDrawing {
 
  private:
   void draw_figure(double MapNode::*figure, const std::string& title) {
-    std::vector<double> values{1e-9};
+    std::vector<double> values{solve_noise};
     for (int index = 0; index < grid_.size(); ++index) {
       const MapNode& node = map_.nodes[map_.node_at(grid_.place_of(index))];
       if (node.reach == Reach::free) values.push_back(node.*figure);
@@ -87,7 +87,7 @@ class MapDrawing {
       draw_cells(chart, slice, figure, brightest);
       svg_.axes(chart,
                 fmt::format("{} = {:.4g} m", axis_name(slice.normal),
-                            std::round(edge(slice.normal, slice.depth + 0.5) * 1e9) / 1e9 + 0.0),
+                            std::round(edge(slice.normal, slice.depth + 0.5) / solve_noise) * solve_noise + 0.0),
                 axis_name(slice.across) + " (m)", axis_name(slice.up) + " (m)");
       if (std::abs(start_[slice.normal] - slice.depth) <= 0.5) {
         svg_.dot(chart.x(edge(slice.across, start_[slice.across] + 0.5)),
@@ -152,7 +152,7 @@ class MapDrawing {
   [[nodiscard]] std::string axis_name(int axis) const {
     const Vec3d& direction = grid_.frame.rotation[axis];
     for (int world = 0; world < 3; ++world) {
-      if (std::abs(direction[world]) > 1 - 1e-12)
+      if (std::abs(direction[world]) > 1 - round_off)
         return fmt::format("{}{}", direction[world] < 0 ? "-" : "", "xyz"[world]);
     }
     return fmt::format("along ({:.2f}, {:.2f}, {:.2f})", direction.x, direction.y, direction.z);

@@ -31,7 +31,7 @@ bool starts_free_joint(const Tree& tree, int index) {
 }
 
 bool is_identity(const Rigidd& pose) {
-  return norm(pose.position) == 0 && norm(rotation_vector(pose.rotation)) < 1e-15;
+  return norm(pose.position) == 0 && norm(rotation_vector(pose.rotation)) < last_digits;
 }
 
 }  // namespace
@@ -42,7 +42,12 @@ std::string UniqueNames::take(const std::string& wanted) {
   return name;
 }
 
-std::string digits(double value) { return std::abs(value) < 1e-16 ? "0" : fmt::format("{}", value); }
+std::string UniqueNames::take_identifier(std::string wanted) {
+  std::ranges::replace_if(wanted, std::not_fn(is_name_letter), '_');
+  return take(wanted.empty() || is_digit(wanted[0]) ? "_" + wanted : wanted);
+}
+
+std::string digits(double value) { return std::abs(value) < last_digits / 10 ? "0" : fmt::format("{}", value); }
 std::string digits(const Vec3d& vector) {
   return fmt::format("{} {} {}", digits(vector.x), digits(vector.y), digits(vector.z));
 }

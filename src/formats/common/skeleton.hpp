@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "model/tree.hpp"
+#include "support/constants.hpp"
 
 namespace mperl::detail {
 
@@ -12,6 +13,8 @@ namespace mperl::detail {
 class UniqueNames {
  public:
   std::string take(const std::string& wanted);
+  /// The same, with underscores for what no identifier may hold.
+  std::string take_identifier(std::string wanted);
 
  private:
   std::set<std::string> taken_;

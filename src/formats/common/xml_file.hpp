@@ -7,6 +7,7 @@
 #include "formats/common/imports.hpp"
 #include "model/origin.hpp"
 #include "numeric/geometry.hpp"
+#include "support/constants.hpp"
 
 namespace mperl::detail {
 

@@ -8,7 +8,6 @@
 #include "formats/gcode/words.hpp"
 #include "numeric/eigen.hpp"
 #include "numeric/rotation.hpp"
-#include "support/messages.hpp"
 
 namespace mperl::detail {
 namespace {
@@ -181,7 +180,7 @@ class GcodeReader {
       mode = value;
       return true;
     };
-    switch (std::abs(word.value * 10 - static_cast<double>(tenths)) < 1e-6 ? tenths : -1) {
+    switch (std::abs(word.value * 10 - static_cast<double>(tenths)) < written_rounding ? tenths : -1) {
       case 0:
       case 10:
       case 20:
@@ -191,8 +190,8 @@ class GcodeReader {
       case 170: return set(0, normal_, 2);
       case 180: return set(0, normal_, 1);
       case 190: return set(0, normal_, 0);
-      case 200: return set(1, unit_, 0.0254);
-      case 210: return set(1, unit_, 0.001);
+      case 200: return set(1, unit_, inch);
+      case 210: return set(1, unit_, millimetre);
       case 900: return set(2, relative_, false);
       case 910: return set(2, relative_, true);
       case 901: return set(3, absolute_centres_, true);
@@ -287,7 +286,8 @@ class GcodeReader {
       if (letter != 'I' + normal_ || (given(letter) && given(letter)->value == 0)) take(letter);
     }
     double sweep = std::atan2(dot(cross(from, to), axis), dot(from, to));
-    if (sweep * norm(from) < 1e-8) sweep += whole_turn;  // As a path does for an arc that ends where it starts.
+    constexpr double shortest_arc = 1e-8;  // As in a path, an arc that is shorter ends where it starts.
+    if (sweep * norm(from) < shortest_arc) sweep += whole_turn;
     const int turns = extra_turns();
     for (int turn = 1; turn <= turns; ++turn) {
       Vec3d above = position_;
@@ -299,7 +299,7 @@ class GcodeReader {
 
   [[nodiscard]] Vec3d centre(Vec3d end, const Vec3d& axis, size_t offset) const {
     end[normal_] = position_[normal_];
-    const double rounding = unit_ < 0.01 ? 2e-5 : 5e-5;  // Of files with two decimals in mm, or three in inches.
+    const double rounding = unit_ == millimetre ? 2e-5 : 5e-5;  // Of files with two decimals in mm, or three in inches.
     const bool by_offsets = has_any("IJK");
     if (by_offsets == given('R').has_value()) throw text_.error(offset, "an arc needs either I, J and K, or R");
     if (const auto& word = given('R')) {
@@ -316,9 +316,9 @@ class GcodeReader {
       if (word && i != normal_) point[i] = (absolute_centres_ ? origin_ : position_)[i] + word->value * unit_;
     }
     const double from = norm(position_ - point), to = norm(end - point);
-    if (from == 0 || std::abs(from - to) > rounding + 1e-3 * from) {
+    if (from == 0 || std::abs(from - to) > rounding + from / 1000) {
       throw text_.error(offset, fmt::format("the arc starts {:.4g} mm from its centre and ends {:.4g} mm from it",
-                                            from * 1e3, to * 1e3));
+                                            from / millimetre, to / millimetre));
     }
     return point;
   }
@@ -338,7 +338,7 @@ class GcodeReader {
   Vec3d position_, origin_;
   std::array<std::optional<GcodeWord>, 26> given_;  ///< the words of this line that nothing has taken yet
   std::array<std::optional<GcodeWord>, 4> modes_;   ///< of this line, by modal group
-  double unit_ = 0.001;
+  double unit_ = millimetre;
   double feed_ = unbounded;
   double override_ = 1;  ///< of feeds
   size_t override_place_ = 0;

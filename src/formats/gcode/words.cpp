@@ -11,7 +11,6 @@
 namespace mperl::detail {
 namespace {
 
-constexpr double largest_gcode_number = 1e9;
 constexpr size_t max_gcode_words_in_line = 100, most_named_words = 100;
 
 // The exclusive or of the bytes before the star. A numbered line may have been edited since it was summed.
@@ -69,7 +68,7 @@ std::vector<GcodeWord> gcode_words(const Text& text, size_t begin, size_t end, G
     const auto value = parse_number(line.substr(first, last - first));
     if (!value && (letter == 'O' || (!found.empty() && found.back().letter == 'O')))
       throw text.error(at, "the subroutines, loops and conditions of O words are not supported; write the moves out");
-    if (!value || std::abs(*value) > largest_gcode_number)
+    if (!value || std::abs(*value) > largest_number)
       throw text.error(first, fmt::format("expected a number below 1e9 after {}", letter));
     // "X1e-3" is X1 and an extruder word to a printer, but a thousandth to the script that wrote it.
     if (last < end && line[last] == 'e') throw text.error(last, "G-code numbers take no exponent");

@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "support/constants.hpp"
 #include "support/text.hpp"
 
 namespace mperl::detail {

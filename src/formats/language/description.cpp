@@ -143,12 +143,7 @@ class Describer {
   Description run() {
     Description all = {{"format", "mperl"}, {"version", description_version}, {"name", system_.name}};
     for (const Component& component : system_.components()) {
-      std::string id = component.name();
-      const auto is_plain = [](char c) {
-        return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || (c >= '0' && c <= '9');
-      };
-      std::ranges::replace_if(id, std::not_fn(is_plain), '_');
-      ids_.push_back(ids_taken_.take(id[0] >= '0' && id[0] <= '9' ? "_" + id : id));
+      ids_.push_back(ids_taken_.take_identifier(component.name()));
       all["components"].push_back(component_statement(component.data(), ids_.back(), file_));
     }
     all["connections"] = Description::array();

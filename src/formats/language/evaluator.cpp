@@ -6,8 +6,6 @@
 #include "formats/language/call.hpp"
 #include "formats/language/idle_settings.hpp"
 #include "formats/language/language.hpp"
-#include "numeric/eigen.hpp"
-#include "numeric/rotation.hpp"
 #include "support/log.hpp"
 
 namespace mperl::detail {

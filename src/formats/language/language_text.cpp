@@ -16,13 +16,10 @@ constexpr int deepest_description = 16;
 constexpr std::string_view written_mark = "# Written by MPERL.\n";
 
 bool is_word(std::string_view text, bool with_dots = false) {
-  const auto fits = [with_dots](char c) {
-    return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || (c >= '0' && c <= '9') || c == '_' ||
-           (with_dots && c == '.');
-  };
   for (size_t at = 0; at < text.size(); ++at) {
     const bool starts = at == 0 || text[at - 1] == '.';
-    if (!fits(text[at]) || (starts && text[at] >= '.' && text[at] <= '9')) return false;
+    if (text[at] == '.' ? starts || !with_dots : !is_name_letter(text[at]) || (starts && is_digit(text[at])))
+      return false;
   }
   return !text.empty() && text.back() != '.';
 }
@@ -53,8 +50,9 @@ const Description& list_at(const Description& object, const char* key) {
 }
 
 std::string number_text(double value, bool is_angle) {
+  constexpr double last_bit = 2e-16;  // So that the whole number of degrees reads back as this angle.
   const double degrees = std::round(value / degree);
-  if (is_angle && degrees != 0 && std::abs(value - degrees * degree) < 2e-16 * std::abs(value))
+  if (is_angle && degrees != 0 && std::abs(value - degrees * degree) < last_bit * std::abs(value))
     return fmt::format("{} deg", degrees);
   return fmt::format("{}", value + 0.0);
 }

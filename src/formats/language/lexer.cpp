@@ -7,11 +7,7 @@ namespace {
 
 constexpr size_t max_tokens = 2'000'000, max_token_bytes = 4096;
 
-bool is_digit(char letter) { return letter >= '0' && letter <= '9'; }
-bool is_letter(char letter) {
-  return (letter >= 'a' && letter <= 'z') || (letter >= 'A' && letter <= 'Z') || letter == '_' ||
-         static_cast<unsigned char>(letter) >= 0x80;
-}
+bool is_letter(char letter) { return is_name_letter(letter) || static_cast<unsigned char>(letter) >= 0x80; }
 
 class Lexer {
  public:
@@ -47,7 +43,7 @@ class Lexer {
       } else if (is_digit(letter) || (letter == '.' && is_digit(plain_[at_]))) {
         number(begin);
       } else if (is_letter(letter)) {
-        while (is_letter(plain_[at_]) || is_digit(plain_[at_])) ++at_;
+        while (is_letter(plain_[at_])) ++at_;
         add(Token::Kind::name, begin);
       } else if (letter == '"' || letter == '\'') {
         string(begin);

@@ -4,7 +4,6 @@
 
 #include <algorithm>
 
-#include "formats/language/syntax.hpp"
 #include "support/messages.hpp"
 
 namespace mperl::detail::language {

@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "support/text.hpp"
+#include "formats/language/syntax.hpp"
 
 namespace mperl::detail::language {
 

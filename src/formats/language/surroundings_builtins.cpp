@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
 #include "formats/language/call.hpp"
+#include "support/constants.hpp"
 #include "support/log.hpp"
 
 namespace mperl::detail::language {
@@ -8,7 +9,7 @@ namespace {
 
 std::optional<int> whole_argument(Call& call, std::string_view key) {
   const std::optional<double> value = call.number(key, a_plain_number);
-  if (value && (*value != std::floor(*value) || *value < 1 || *value > 1e9)) {
+  if (value && (*value != std::floor(*value) || *value < 1 || *value > largest_number)) {
     throw Error(fmt::format("{} must be a whole number above zero, not {}", key, *value));
   }
   return value ? std::optional(static_cast<int>(*value)) : std::nullopt;

@@ -42,6 +42,12 @@ struct Syntax {
   size_t mark = 0;  ///< the byte that a message points at
 };
 
+template <class Visit>
+void visit_syntax(const Syntax& syntax, const Visit& visit) {
+  visit(syntax);
+  for (const Syntax& child : syntax.children) visit_syntax(child, visit);
+}
+
 inline constexpr int max_nesting = 200;
 
 std::vector<Syntax> parse_statements(const Text& text);

@@ -18,7 +18,7 @@ pugi::xml_node placed_at(pugi::xml_node node, const Rigidd& pose) {
   const Vec3d turn = rotation_vector(pose.rotation);
   const double angle = norm(turn);
   if (norm(pose.position) > 0) with(node, {{"pos", digits(pose.position)}});
-  if (angle < 1e-15) return node;
+  if (angle < last_digits) return node;
   return with(node, {{"quat", digits(std::cos(angle / 2)) + " " + digits(turn * (std::sin(angle / 2) / angle))}});
 }
 
@@ -130,11 +130,12 @@ class MjcfWriter {
     Inertia inertia = inertias_[index];
     if (!(inertia.mass > 0)) {
       massless_.push_back(bones_[index].name);
-      inertia.mass = 1e-3;
-      inertia.tensor = inertia.tensor + Mat3d{{1e-7, 0, 0}, {0, 1e-7, 0}, {0, 0, 1e-7}};
+      inertia.mass = gram;
+      constexpr double moment = 1e-7;  // That of a gram at a centimetre.
+      inertia.tensor = inertia.tensor + Mat3d{{moment, 0, 0}, {0, moment, 0}, {0, 0, moment}};
     }
     Symmetric<double> tensor = upper_triangle(inertia.tensor);
-    const double speck = 1e-12 * std::max(1.0, tensor.xx + tensor.yy + tensor.zz);
+    const double speck = round_off * std::max(1.0, tensor.xx + tensor.yy + tensor.zz);
     // A thin rod or a point is on the edge of what MuJoCo takes.
     if (!is_positive(second_moments(tensor), -speck))
       tensor = tensor + Symmetric<double>{4 * speck, 4 * speck, 4 * speck};
@@ -169,7 +170,8 @@ class MjcfWriter {
     if (bone.type > Bone::Type::slide) return;
     with(joint, {{"axis", digits(pose.rotation * bone.axis)}, {"ref", digits(bone.home)}});
     if (bone.joint.low == -unbounded && bone.joint.high == unbounded) return;
-    const double low = std::max(bone.joint.low, -1e9), high = std::max(std::min(bone.joint.high, 1e9), low + 1e-9);
+    const double low = std::max(bone.joint.low, -largest_number),
+                 high = std::max(std::min(bone.joint.high, largest_number), low + solve_noise);
     with(joint, {{"limited", "true"}, {"range", digits(low) + " " + digits(high)}});
   }
 
@@ -229,7 +231,7 @@ class MjcfWriter {
     double low = -motor.effort, high = motor.effort;
     if (data.kind == Kind::cable) {
       with(node, {{"tendon", part.name}});
-      low = std::max({low, -data.most_tension, -1e9});
+      low = std::max({low, -data.most_tension, -largest_number});
       high = -data.least_tension;
     }
     for (const Bone& bone : bones_) {

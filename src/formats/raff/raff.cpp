@@ -10,6 +10,7 @@
 
 #include "model/system_data.hpp"
 #include "numeric/eigen.hpp"
+#include "support/constants.hpp"
 #include "support/log.hpp"
 #include "support/mesh_address.hpp"
 
@@ -43,7 +44,7 @@ class RaffWords {
   }
   double number() {
     const std::optional<double> value = parse_number(plain_text(word_));
-    if (!value || std::abs(*value) > 1e9)
+    if (!value || std::abs(*value) > largest_number)
       throw origin().error("expected a number with a decimal point, of at most 1e9");
     take();
     return *value;
@@ -142,7 +143,7 @@ class RaffReader {
       warn(words_.origin(), "a 'filename' that is not STL, OBJ or DAE is not drawn");
     words_.expect("}");
     frame.shape({.kind = Shape::Kind::mesh,
-                 .size = {1e-3, 1e-3, 1e-3},
+                 .size = {millimetre, millimetre, millimetre},
                  .mesh = resolve_mesh(name, words_.file()),
                  .collides = false});
   }
@@ -183,7 +184,8 @@ class RaffReader {
         const Origin place = words_.origin();
         const std::string name = words_.keyword({"theta", "r", "d", "alpha", "gamma", "epsilon"});
         note_given(link.given, name, place);
-        link.parameters[name] = words_.number() * (name == "r" || name == "d" || name == "epsilon" ? 1e-3 : degree);
+        link.parameters[name] =
+            words_.number() * (name == "r" || name == "d" || name == "epsilon" ? millimetre : degree);
       }
     } else if (word == "type") {
       link.type = words_.whole();
@@ -235,7 +237,7 @@ class RaffReader {
     if (link.type != 0) {
       const std::string name = fmt::format("joint{}", number);
       const Component joint = link.type == 2 ? Revolute(name) : Prismatic(name).axis({0, 0, 1});
-      const double unit = link.type == 2 ? degree : 1e-3;
+      const double unit = link.type == 2 ? degree : millimetre;
       if (link.range) joint.limits(link.range->first * unit, link.range->second * unit);
       const bool is_on_base =
           std::all_of(line.begin() + 1, line.end(), [](const RaffLink* above) { return above->type == 0; });

@@ -103,12 +103,7 @@ class KindslWriter {
   [[nodiscard]] bool moves(size_t index) const { return bones_[index].type != Bone::Type::fixed; }
 
   std::string valid_name(const std::string& wanted) {
-    std::string name = wanted;
-    const auto is_valid = [](char c) {
-      return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || (c >= '0' && c <= '9');
-    };
-    std::ranges::replace_if(name, std::not_fn(is_valid), '_');
-    name = names_.take(name.empty() || (name[0] >= '0' && name[0] <= '9') ? "_" + name : name);
+    std::string name = names_.take_identifier(wanted);
     if (name != wanted) changed_.push_back(fmt::format("{} is {}", wanted, name));
     return name;
   }

@@ -6,17 +6,13 @@
 #include <cmath>
 #include <numbers>
 
+#include "support/constants.hpp"
 #include "support/messages.hpp"
 
 namespace mperl::detail::robcogen {
 namespace {
 
 constexpr size_t max_words = 2'000'000, max_word_bytes = 4096;
-
-bool is_digit(char letter) { return letter >= '0' && letter <= '9'; }
-bool starts_word(char letter) {
-  return (letter >= 'a' && letter <= 'z') || (letter >= 'A' && letter <= 'Z') || letter == '_';
-}
 
 size_t number_length(std::string_view rest) {
   const auto digit_at = [&](size_t index) { return index < rest.size() && is_digit(rest[index]); };
@@ -51,8 +47,8 @@ void Scanner::split() {
       length = close + 2;
     } else if (rest.starts_with("${")) {
       throw error(at, "this file is a template; replace each ${…} with its value first");
-    } else if (starts_word(rest[0]) || (rest[0] == '^' && starts_word(second))) {
-      while (length < rest.size() && (starts_word(rest[length]) || is_digit(rest[length]))) ++length;
+    } else if (const char first = rest[0] == '^' ? second : rest[0]; is_name_letter(first) && !is_digit(first)) {
+      while (length < rest.size() && is_name_letter(rest[length])) ++length;
       tokens_.push_back({Kind::word, std::string(rest.substr(0, length)), at});
     } else if (is_digit(rest[0]) || (rest[0] == '.' && is_digit(second))) {
       length = number_length(rest);
@@ -131,7 +127,7 @@ double Scanner::signed_number() {
 int Scanner::integer(std::string_view what) {
   const size_t start = offset();
   const double value = signed_number();
-  if (value != std::round(value) || std::abs(value) > 1e9) {
+  if (value != std::round(value) || std::abs(value) > largest_number) {
     throw error(start, fmt::format("{} must be a whole number of at most nine digits", what));
   }
   return static_cast<int>(value);

@@ -30,6 +30,7 @@ std::string svg_escaped(std::string_view text) {
       case '&': escaped += "&amp;"; break;
       case '<': escaped += "&lt;"; break;
       case '>': escaped += "&gt;"; break;
+      case '"': escaped += "&quot;"; break;
       default: escaped += static_cast<unsigned char>(letter) < ' ' ? ' ' : letter;
     }
   }

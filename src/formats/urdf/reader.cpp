@@ -103,7 +103,7 @@ class UrdfReader {
 
   [[nodiscard]] Vec3d axis_of(pugi::xml_node joint) const {
     const Vec3d axis = file_.vector(joint.child("axis"), "xyz", {1, 0, 0});
-    if (!(norm(axis) > 1e-12 && norm(axis) < 1e100)) {
+    if (!(norm(axis) > round_off && norm(axis) < 1e100)) {
       throw file_.error(joint.child("axis"),
                         fmt::format("the axis of the moving joint {} is zero", file_.word(joint, "name")));
     }
@@ -165,7 +165,7 @@ class UrdfReader {
 
   void read_joint(pugi::xml_node node) {
     const std::string name = file_.word(node, "name"), type = file_.word(node, "type");
-    if (!(norm(urdf_origin(file_, node).position) < 1e12))
+    if (!(norm(urdf_origin(file_, node).position) < farthest_point))
       throw file_.error(node, "this origin is over the limit of 1e12 m");
     UrdfJoint joint{node, component_of(node, type, name), &link_of(node, "parent"), &link_of(node, "child")};
     joint.component.data().origin = file_.origin(node);
@@ -242,7 +242,7 @@ class UrdfReader {
     const Parameter& limits = follower.component.data().parameters[0];
     const auto fits = [&](double factor) {
       const double a = factor * leader.low + offset, b = factor * leader.high + offset;
-      return std::min(a, b) >= limits.low - 1e-6 && std::max(a, b) <= limits.high + 1e-6;
+      return std::min(a, b) >= limits.low - written_rounding && std::max(a, b) <= limits.high + written_rounding;
     };
     if (fits(ratio) || !fits(-ratio)) return;
     log_warning(file_.origin(follower.node)

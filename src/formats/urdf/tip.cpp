@@ -89,7 +89,7 @@ class HandFinder {
     Vec3d knuckles;
     for (const auto& joint : palm.joints) knuckles += joint.second.position * (1.0 / palm.joints.size());
     const CarriedBody::Member* best = nullptr;
-    double farthest = dot(knuckles, knuckles) * (1 - 1e-9);
+    double farthest = dot(knuckles, knuckles) * (1 - solve_noise);
     for (const CarriedBody::Member& member : palm.frames) {
       const double along = dot(member.pose.position, knuckles);
       if (!member.is_leaf || !member.frame.data().shapes.empty() || along < farthest) continue;

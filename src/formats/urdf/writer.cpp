@@ -69,8 +69,8 @@ class UrdfWriter {
       const pugi::xml_node limit =
           element(joint, "limit", {{"effort", rating(limits.effort)}, {"velocity", rating(limits.speed)}});
       if (!turns_freely)
-        with(limit, {{"lower", digits(std::max(limits.low, -1e9))},
-                     {"upper", digits(std::max(std::min(limits.high, 1e9), limits.low + 1e-12))}});
+        with(limit, {{"lower", digits(std::max(limits.low, -largest_number))},
+                     {"upper", digits(std::max(std::min(limits.high, largest_number), limits.low + round_off))}});
       if (!turns_freely && !(limits.high - limits.low > 0 && limits.high - limits.low < unbounded))
         odd_ranges_.push_back(limits.name);
     }
