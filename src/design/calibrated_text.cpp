@@ -160,8 +160,7 @@ class CalibratedText {
     if (added == chosen.end()) return "";
     for (auto statement = statements_.rbegin(); statement != statements_.rend(); ++statement) {
       if (statement->kind != Syntax::Kind::assigned) continue;
-      const std::string text =
-          fmt::format("EndEffector({}[{}])\n", statement->text, in_quotes(added->component.name()));
+      std::string text = fmt::format("EndEffector({}[{}])\n", statement->text, in_quotes(added->component.name()));
       try {
         parse(source_.content() + "\n" + text, source_.name());
         return text;
