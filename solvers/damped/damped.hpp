@@ -1,7 +1,7 @@
 #pragma once
 
-#include "numeric/tolerances.hpp"
 #include "solvers/damped/descent.hpp"
+#include "support/constants.hpp"
 
 namespace mperl::detail {
 

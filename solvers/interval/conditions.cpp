@@ -3,7 +3,7 @@
 #include <bit>
 #include <map>
 
-#include "numeric/tolerances.hpp"
+#include "support/constants.hpp"
 
 namespace mperl::detail {
 namespace {

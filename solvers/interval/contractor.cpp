@@ -1,6 +1,6 @@
 #include "solvers/interval/contractor.hpp"
 
-#include "numeric/tolerances.hpp"
+#include "support/constants.hpp"
 
 namespace mperl::detail {
 namespace {

@@ -1,6 +1,6 @@
 #include "solvers/sensitivity/objective.hpp"
 
-#include "numeric/tolerances.hpp"
+#include "support/constants.hpp"
 
 namespace mperl::detail {
 

@@ -2,8 +2,8 @@
 
 #include <cstring>
 
-#include "numeric/tolerances.hpp"
 #include "solvers/damped/descent.hpp"
+#include "support/constants.hpp"
 #include "support/random.hpp"
 
 namespace mperl::detail {

@@ -4,8 +4,8 @@
 
 #include "constraints/checker.hpp"
 #include "constraints/unknowns.hpp"
-#include "numeric/tolerances.hpp"
 #include "solvers/damped/descent.hpp"
+#include "support/constants.hpp"
 #include "support/log.hpp"
 
 namespace mperl::detail {

@@ -3,8 +3,8 @@
 #include <fmt/core.h>
 
 #include "constraints/checker.hpp"
-#include "numeric/tolerances.hpp"
 #include "solvers/damped/descent.hpp"
+#include "support/constants.hpp"
 #include "support/random.hpp"
 
 namespace mperl::detail {

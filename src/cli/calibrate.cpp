@@ -22,7 +22,7 @@ void print_instrument(const Calibration& result) {
                    : "");
     return;
   }
-  const Eigen::Vector3d place = result.instrument_from_world->position * 1e3,
+  const Eigen::Vector3d place = result.instrument_from_world->position / millimetre,
                         angles = result.instrument_from_world->roll_pitch_yaw() / degree;
   fmt::print(
       "instrument    has a frame of its own; the robot keeps its world, which the instrument sees at\n"
@@ -31,20 +31,24 @@ void print_instrument(const Calibration& result) {
 }
 
 void print_calibration(const Calibration& result, const std::vector<int>& lines) {
-  fmt::print("error before  {:.4g} mm RMS, {:.4g} mm at worst\n", result.rms_before * 1e3, result.worst_before * 1e3);
-  fmt::print("error after   {:.4g} mm RMS, {:.4g} mm at worst\n", result.rms_after * 1e3, result.worst_after * 1e3);
+  fmt::print("error before  {:.4g} mm RMS, {:.4g} mm at worst\n", result.rms_before / millimetre,
+             result.worst_before / millimetre);
+  fmt::print("error after   {:.4g} mm RMS, {:.4g} mm at worst\n", result.rms_after / millimetre,
+             result.worst_after / millimetre);
   print_instrument(result);
   for (const Calibration::Outlier& outlier : result.outliers)
     fmt::print("outlier       line {} is left out: it is {}\n", lines[outlier.index], outlier.reason);
   for (const Calibration::Correction& correction : result.corrections) {
-    const auto [unit, symbol] = correction.unit == Unit::metre    ? std::pair(1e-3, "mm")
-                                : correction.unit == Unit::radian ? std::pair(degree, "deg")
-                                                                  : std::pair(1e-2, "%");
+    const auto [unit, symbol] = correction.unit == Unit::metre        ? std::pair(millimetre, "mm")
+                                : correction.unit == Unit::radian     ? std::pair(degree, "deg")
+                                : correction.name.ends_with(".ratio") ? std::pair(0.01, "%")
+                                                                      : std::pair(1.0, "");
     fmt::print("  {:<40} {:+9.4f} ± {:.4f} {}\n", correction.name, correction.change / unit + 0.0,
                correction.uncertainty / unit, symbol);
   }
-  if (!result.undetermined.empty()) fmt::print("the data cannot determine:\n");
+  if (!result.undetermined.empty()) fmt::print("the data cannot determine these, so they stay as stated:\n");
   for (const std::string& name : result.undetermined) fmt::print("  {}\n", name);
+  for (const std::string& warning : result.warnings) fmt::print("warning       {}\n", warning);
   for (const std::string& problem : result.problems) fmt::print("poor fit      {}\n", problem);
 }
 
@@ -69,6 +73,7 @@ Json calibration_json(const Calibration& result, const std::vector<int>& lines) 
           {"undetermined", result.undetermined},
           {"instrument_from_world", instrument},
           {"outliers", outliers},
+          {"warnings", result.warnings},
           {"problems", result.problems}};
 }
 

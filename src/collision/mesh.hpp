@@ -5,6 +5,8 @@
 #include <mperl/detail/geometry.hpp>
 #include <vector>
 
+#include "collision/bounds.hpp"
+
 namespace mperl::detail {
 
 inline constexpr size_t max_mesh_bytes = size_t{128} << 20, max_triangles = 2'000'000;
@@ -17,8 +19,7 @@ struct TriangleMesh {
   std::vector<Vec3d> colours;
 };
 
-/// The lowest and the highest corner of the box round some triangles.
-std::pair<Vec3d, Vec3d> bounds_of(const std::vector<Triangle>& triangles);
+Bounds bounds_of(const std::vector<Triangle>& triangles);
 
 /// By the file's extension, in lower case and without the dot: "stl", "obj" or "dae". Empty for any other.
 std::string mesh_format(const std::filesystem::path& path);

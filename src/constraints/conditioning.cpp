@@ -5,7 +5,7 @@
 
 #include "constraints/problem.hpp"
 #include "numeric/eigen.hpp"
-#include "numeric/tolerances.hpp"
+#include "support/constants.hpp"
 
 namespace mperl::detail {
 namespace {

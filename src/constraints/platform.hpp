@@ -1,7 +1,7 @@
 #pragma once
 
 #include "constraints/block.hpp"
-#include "numeric/tolerances.hpp"
+#include "support/constants.hpp"
 
 namespace mperl::detail {
 

@@ -2,7 +2,7 @@
 
 #include "numeric/eigen.hpp"
 #include "numeric/simd.hpp"
-#include "numeric/tolerances.hpp"
+#include "support/constants.hpp"
 
 namespace mperl::detail {
 namespace {

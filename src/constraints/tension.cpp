@@ -3,7 +3,7 @@
 #include <mperl/kinematics.hpp>
 
 #include "kinematics/state_data.hpp"
-#include "numeric/tolerances.hpp"
+#include "support/constants.hpp"
 
 namespace mperl {
 namespace detail {

@@ -1,6 +1,6 @@
 #include "constraints/unknowns.hpp"
 
-#include "numeric/tolerances.hpp"
+#include "support/constants.hpp"
 
 namespace mperl::detail {
 namespace {

@@ -43,10 +43,13 @@ class DimensionFit {
   [[nodiscard]] const Regression& linearised() const { return whole_; }
   /// The rate of each residual for a change in a parameter's reading. Empty if it cannot change.
   [[nodiscard]] std::vector<double> rates_for(int parameter) const;
+  /// The standard deviation of the fitted robot's position at other poses of it, on each axis and in metres.
+  [[nodiscard]] std::vector<double> deviations_at(MeasuredPoses others) const;
 
  private:
   using Residuals = std::optional<std::vector<double>>;
 
+  [[nodiscard]] size_t width() const { return residuals_.size() / positions_.size(); }
   [[nodiscard]] std::vector<double> values() const;
   [[nodiscard]] System system_at(std::span<const double> values) const;
   [[nodiscard]] Residuals residuals_at(std::span<const double> values, const std::optional<Rigidd>& instrument,
@@ -58,10 +61,13 @@ class DimensionFit {
   [[nodiscard]] double cost(std::span<const double> residuals, std::span<const double> values, double damping) const;
   [[nodiscard]] double typical_distance() const;
   [[nodiscard]] bool can_tell_outliers() const;
+  [[nodiscard]] bool has_several_anchors() const;
+  [[nodiscard]] bool is_shared(const Unknown& unknown) const;
   [[nodiscard]] bool keeps_mechanism(size_t index) const;
 
   bool choose_unknowns(Adjustment::Sort last);
   void descend(bool reweigh);
+  bool adopt(std::span<const double> values, const Residuals& residuals);
   bool step_toward(const BayesianFit& fit);
   void set_noise(double noise);
   void leave_out_outliers();
@@ -81,6 +87,8 @@ class DimensionFit {
   std::vector<double> residuals_, weights_;
   Regression whole_;
   size_t freedoms_ = 0;
+  bool anchors_share_ = false;
+  double prior_ = 0;
   double noise_ = 1e-3;  ///< a guess, until there is a fit
 };
 

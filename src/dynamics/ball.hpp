@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "numeric/rotation.hpp"
-#include "numeric/tolerances.hpp"
+#include "support/constants.hpp"
 
 namespace mperl::detail {
 

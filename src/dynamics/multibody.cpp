@@ -6,7 +6,7 @@
 #include <set>
 
 #include "dynamics/formulas.hpp"
-#include "numeric/tolerances.hpp"
+#include "support/constants.hpp"
 #include "support/log.hpp"
 
 namespace mperl::detail {

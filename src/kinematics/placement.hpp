@@ -6,7 +6,7 @@
 #include "model/formula.hpp"
 #include "model/tree.hpp"
 #include "numeric/rotation.hpp"
-#include "numeric/tolerances.hpp"
+#include "support/constants.hpp"
 
 namespace mperl::detail {
 

@@ -6,7 +6,7 @@
 #include "model/system_data.hpp"
 #include "numeric/eigen.hpp"
 #include "numeric/rotation.hpp"
-#include "numeric/tolerances.hpp"
+#include "support/constants.hpp"
 
 namespace mperl {
 namespace {

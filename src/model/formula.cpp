@@ -6,7 +6,7 @@
 
 #include "model/component_data.hpp"
 #include "numeric/rotation.hpp"
-#include "numeric/tolerances.hpp"
+#include "support/constants.hpp"
 #include "support/random.hpp"
 
 namespace mperl {

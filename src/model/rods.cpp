@@ -1,7 +1,7 @@
 #include <algorithm>
 
 #include "model/linkage.hpp"
-#include "numeric/tolerances.hpp"
+#include "support/constants.hpp"
 
 namespace mperl::detail {
 namespace {

@@ -8,7 +8,7 @@
 #include "model/gearing.hpp"
 #include "model/spanning_tree.hpp"
 #include "numeric/rotation.hpp"
-#include "numeric/tolerances.hpp"
+#include "support/constants.hpp"
 
 namespace mperl::detail {
 namespace {

@@ -3,7 +3,7 @@
 #include "numeric/dense.hpp"
 #include "numeric/eigen.hpp"
 #include "numeric/rotation.hpp"
-#include "numeric/tolerances.hpp"
+#include "support/constants.hpp"
 
 namespace mperl::detail {
 namespace {

@@ -4,7 +4,7 @@
 
 #include "motion/trajectory_data.hpp"
 #include "numeric/eigen.hpp"
-#include "numeric/tolerances.hpp"
+#include "support/constants.hpp"
 
 namespace mperl::detail {
 namespace {

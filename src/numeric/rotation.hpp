@@ -7,7 +7,7 @@
 #include <mperl/detail/geometry.hpp>
 #include <numbers>
 
-#include "numeric/tolerances.hpp"
+#include "support/constants.hpp"
 
 namespace mperl::detail {
 

@@ -4,9 +4,9 @@
 #include <mperl/kinematics.hpp>
 
 #include "numeric/eigen.hpp"
-#include "numeric/tolerances.hpp"
 #include "search/search.hpp"
 #include "solvers/damped/descent.hpp"
+#include "support/constants.hpp"
 
 namespace mperl {
 namespace detail {

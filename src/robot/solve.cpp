@@ -1,10 +1,10 @@
 #include <mperl/solve.hpp>
 
 #include "numeric/eigen.hpp"
-#include "numeric/tolerances.hpp"
 #include "search/aim.hpp"
 #include "search/diagnosis.hpp"
 #include "search/search.hpp"
+#include "support/constants.hpp"
 
 namespace mperl {
 namespace detail {

@@ -1,8 +1,8 @@
 #include <mperl/solve.hpp>
 
-#include "numeric/tolerances.hpp"
 #include "search/search.hpp"
 #include "solvers/damped/descent.hpp"
+#include "support/constants.hpp"
 
 namespace mperl {
 namespace detail {

@@ -3,7 +3,7 @@
 #include <fmt/core.h>
 
 #include "assembly/assembly_modes.hpp"
-#include "numeric/tolerances.hpp"
+#include "support/constants.hpp"
 #include "support/log.hpp"
 
 namespace mperl::detail {

@@ -4,8 +4,8 @@
 
 #include "assembly/assembly_modes.hpp"
 #include "constraints/tension.hpp"
-#include "numeric/tolerances.hpp"
 #include "solvers/damped/descent.hpp"
+#include "support/constants.hpp"
 
 namespace mperl::detail {
 namespace {

@@ -4,10 +4,10 @@
 
 #include "assembly/assembly_modes.hpp"
 #include "constraints/actuator_rates.hpp"
-#include "numeric/tolerances.hpp"
 #include "search/approach.hpp"
 #include "search/flawed_answers.hpp"
 #include "search/rounded_angles.hpp"
+#include "support/constants.hpp"
 
 namespace mperl::detail {
 namespace {

@@ -2,8 +2,8 @@
 
 #include "assembly/assembly_modes.hpp"
 #include "constraints/tension.hpp"
-#include "numeric/tolerances.hpp"
 #include "solvers/damped/descent.hpp"
+#include "support/constants.hpp"
 
 namespace mperl::detail {
 

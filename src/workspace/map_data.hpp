@@ -6,6 +6,8 @@
 #include <mperl/map.hpp>
 #include <vector>
 
+#include "support/constants.hpp"
+
 namespace mperl::detail {
 
 inline constexpr int max_map_refinements = 8;

@@ -7,6 +7,7 @@
 #include <unordered_set>
 
 #include "formats/common/imports.hpp"
+#include "support/constants.hpp"
 #include "support/messages.hpp"
 #include "support/text.hpp"
 

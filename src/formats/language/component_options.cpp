@@ -82,7 +82,8 @@ void apply_rating(Call& call, const Component& joint, const Syntax& value, std::
     throw Error(fmt::format("give one limit, or one for each of the joint's {} parameters", rated.size()));
   std::vector<double> limits;
   for (const Syntax& entry : value.children) {
-    limits.push_back(entry.text == "inf" ? unbounded : rating_value(call, entry, key, measure, {rated[limits.size()], 1}));
+    limits.push_back(entry.text == "inf" ? unbounded
+                                         : rating_value(call, entry, key, measure, {rated[limits.size()], 1}));
     (joint.*set_all)(limits.back());  // It refuses what is no limit.
   }
   for (size_t i = 0; i < limits.size(); ++i) rated[i]->*rating = limits[i];
