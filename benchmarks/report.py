@@ -100,6 +100,12 @@ def growth_table(r: Results) -> Rows:
         [size, r.time("growth", size), f"{r.value('growth', size, field='kilobytes'):.0f} kB"] for size in sizes]
 
 
+def kernel_table(r: Results) -> Rows:
+    return [["Copy", "Its time", "The general code's", "Ratio"]] + [
+        [f"`{copy}`", r.time("kernel", copy), r.time("kernel", copy, "general"), times(r.ratio("kernel", copy, "general"))]
+        for copy in r.robots("kernel")]
+
+
 def paper_tables(r: Results) -> dict[str, Rows]:
     tables = {
         "setup": [["Robot", "Components", "Passive", "Active", "Load and compile", "The paper"]],
@@ -142,7 +148,7 @@ def main() -> None:
     results, page = Results(Path(sys.argv[1])), Path(sys.argv[2])
     tables = paper_tables(results) | {"arms": inverse_table(results), "mujoco": mujoco_table(results),
                                       "batch": batch_table(results), "parallel": parallel_table(results),
-                                      "growth": growth_table(results)}
+                                      "growth": growth_table(results), "kernels": kernel_table(results)}
 
     def filled(marked: re.Match[str]) -> str:
         header, *rows = tables[marked[1]]

@@ -37,7 +37,7 @@ bool search_chain(Equations& equations, std::span<double> x, const Solver::Resta
 
 // Quicker ways for blocks of these structures. Where they fail, they leave `x` as it was.
 
-/// The same method, with the body's turns taken in its own axes.
+/// The same method, with the body's turns taken in its own axes. Kept for its speed in benchmarks/kernels.cpp.
 bool descend_platform(Block& block, std::span<double> x);
 /// The nearer of the two answers, in closed form.
 bool solve_crank(Block& block, std::span<double> x);

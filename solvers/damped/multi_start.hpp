@@ -7,7 +7,8 @@
 namespace mperl::detail {
 
 /// Sixteen descents of a chain at once, in single precision: one to each vector lane. A descent that ends starts again
-/// at random. What they find is rough, and only says where `descend` should start.
+/// at random. What they find is rough, and only says where `descend` should start. It has its own forward kinematics
+/// and step, kept for their speed in benchmarks/kernels.cpp.
 class MultiStart {
  public:
   static constexpr int width = 16;

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "numeric/floats.hpp"
+#include "numeric/packed.hpp"
 #include "numeric/quaternion.hpp"
 #include "numeric/unrolled.hpp"
 #include "solvers/damped/multi_start.hpp"
@@ -58,7 +58,7 @@ class MultiStartKernel {
   }
 
  private:
-  using Pack = Floats<Width>;
+  using Pack = Packed<float, Width>;
   using Mask = typename Pack::Mask;
 
   [[nodiscard]] Pack load(const float* row) const { return Pack::load(row + first_); }

@@ -4,63 +4,13 @@
 
 #include "dynamics/workspace.hpp"
 #include "numeric/eigen.hpp"
+#include "numeric/packed.hpp"
 #include "support/parallel.hpp"
 
 namespace mperl::detail {
 namespace {
 
-/// One number of each of several motions. Unlike bare Lanes, it keeps its alignment inside templates.
-struct alignas(sizeof(Lanes)) Pack {
-  using Whole [[gnu::vector_size(sizeof(Lanes))]] = double;
-
-  Pack() : lanes{} {}
-  Pack(double value) : lanes{value, value, value, value} {}
-  explicit Pack(const Whole& lanes) : lanes(lanes) {}
-  // The compiler would copy the struct in halves, which stalls the whole load that follows.
-  Pack(const Pack& other) : lanes(other.lanes) {}
-  Pack& operator=(const Pack& other) {
-    lanes = other.lanes;
-    return *this;
-  }
-
-  Pack operator-() const { return Pack(-lanes); }
-  Pack& operator+=(const Pack& other) { return *this = *this + other; }
-  friend Pack operator+(const Pack& a, const Pack& b) { return Pack(a.lanes + b.lanes); }
-  friend Pack operator-(const Pack& a, const Pack& b) { return Pack(a.lanes - b.lanes); }
-  friend Pack operator*(const Pack& a, const Pack& b) { return Pack(a.lanes * b.lanes); }
-  friend Pack operator/(const Pack& a, const Pack& b) { return Pack(a.lanes / b.lanes); }
-  friend void sine_cosine(const Pack& angle, Pack& sine, Pack& cosine) {
-    Lanes sines, cosines;
-    detail::sine_cosine(Lanes(angle.lanes), sines, cosines);
-    sine.lanes = sines;
-    cosine.lanes = cosines;
-  }
-
-  // Only ball joints need these.
-  template <class Function>
-  [[nodiscard]] Pack each(const Pack& other, const Function& function) const {
-    Pack result;
-    for (int lane = 0; lane < lane_count; ++lane) result.lanes[lane] = function(lanes[lane], other.lanes[lane]);
-    return result;
-  }
-  friend Pack sqrt(const Pack& a) {
-    return a.each(a, [](double x, double) { return std::sqrt(x); });
-  }
-  friend Pack sin(const Pack& a) {
-    return a.each(a, [](double x, double) { return std::sin(x); });
-  }
-  friend Pack cos(const Pack& a) {
-    return a.each(a, [](double x, double) { return std::cos(x); });
-  }
-  friend Pack min(const Pack& a, const Pack& b) {
-    return a.each(b, [](double x, double y) { return std::min(x, y); });
-  }
-  friend Pack max(const Pack& a, const Pack& b) {
-    return a.each(b, [](double x, double y) { return std::max(x, y); });
-  }
-
-  Whole lanes;
-};
+using Pack = Packed<double, lane_count>;
 
 struct Motions {
   const MatrixIn &q, &qd, &qdd;
@@ -81,7 +31,7 @@ class PackedInverse {
   }
 
   [[nodiscard]] bool all_finite() const {
-    return poison_.lanes[0] + poison_.lanes[1] + poison_.lanes[2] + poison_.lanes[3] == 0;
+    return poison_.raw[0] + poison_.raw[1] + poison_.raw[2] + poison_.raw[3] == 0;
   }
 
  private:
@@ -95,7 +45,7 @@ class PackedInverse {
     for (const MatrixIn* matrix : {&motions.q, &motions.qd, &motions.qdd}) {
       const double *a = column(*matrix, 0), *b = column(*matrix, 1), *c = column(*matrix, 2), *d = column(*matrix, 3);
       for (int row = 0; row < size; ++row, ++next) {
-        next->lanes = Lanes{a[row], b[row], c[row], d[row]};
+        next->raw = Lanes{a[row], b[row], c[row], d[row]};
         poison += *next * 0.0;
       }
     }
@@ -114,7 +64,7 @@ class PackedInverse {
     poison_ = poison;
     for (int lane = 0; lane < lane_count; ++lane) {
       double* tau = column(motions.tau, lane);
-      for (int row = 0; row < size; ++row) tau[row] = next[row].lanes[lane];
+      for (int row = 0; row < size; ++row) tau[row] = next[row].raw[lane];
     }
   }
 

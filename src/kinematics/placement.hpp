@@ -44,7 +44,8 @@ Rigid<T> moved(const Rigid<T>& joint, const Link& link, const T* values, const s
   return {turned_about_z<T>(joint.rotation, sin(value), cos(value)), joint.position};
 }
 
-/// The world pose of every link, over any scalar. `Placer` is its fast twin for doubles.
+/// The world pose of every link, over any scalar. `Placer` is its twin for doubles, kept for its speed in
+/// benchmarks/kernels.cpp.
 template <class T>
 std::vector<Rigid<T>> link_poses(const Tree& tree, const T* values) {
   const auto formulas = formula_outputs(tree, values);
