@@ -166,9 +166,10 @@ std::optional<Status> Search::follow_the_motors() {
     block.write(x);
   }
   flaw_ = judge();
-  // A solver can only come near where actuators are redundant, or at a singularity.
+  // A solver can only come near where actuators are redundant, at a singularity, or with a tolerance near rounding.
   const auto is_excused = [&] {
-    return memory_.model.redundant || state_.scratch<AssemblyModes>().is_singular(memory_.trial);
+    return memory_.model.redundant || options_.tolerance < closure_tolerance ||
+           state_.scratch<AssemblyModes>().is_singular(memory_.trial);
   };
   if (!flaw_) return converged || is_excused() ? std::optional(Status::solved) : std::nullopt;
   return flaw_.kind == Flaw::Kind::loop ? std::nullopt : std::optional(Status::not_found);
