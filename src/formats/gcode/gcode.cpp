@@ -9,6 +9,7 @@
 #include "formats/gcode/words.hpp"
 #include "numeric/eigen.hpp"
 #include "numeric/rotation.hpp"
+#include "support/messages.hpp"
 
 namespace mperl::detail {
 namespace {
