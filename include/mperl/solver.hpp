@@ -90,7 +90,7 @@ class Solver {
 
   /// Like `solve`, for a solver that has its own way to restart on these equations. If this gives nothing, the library
   /// restarts `solve`.
-  virtual std::optional<Outcome> solve_with_restarts(Equations& /*equations*/, VectorOut /*x*/,
+  virtual std::optional<Outcome> solve_with_restarts(Equations&, VectorOut,  // NOLINT(performance-*): it is a view.
                                                      const Restarts& /*restarts*/) const {
     return std::nullopt;
   }

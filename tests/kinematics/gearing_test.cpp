@@ -33,8 +33,8 @@ TEST(Gearing, EveryPoseOfAScrewOrAGearIsFoundAgain) {
         "M = Helical(lead={0}, actuated)\nAnchor(Revolute(roll in (-1, 1), actuated) -> M -> Beam(0.2))",
         "M = Joint(t, x={0} * t, pitch=t, actuated)\nAnchor(M)", "M = Joint(t, x={0} * t, actuated)\nAnchor(M)",
         "M = Revolute(actuated)\nX = Prismatic()\nCouple(X, M, ratio={0})\nAnchor(M)\nAnchor(X)\nEndEffector(X)",
-        "M = Revolute(actuated)\nJ = Revolute()\nT = Beam(0.2)\nCouple(J, M, ratio={0})\nAnchor(M)\n"
-        "Anchor(J -> Beam(0.3) -> Revolute(actuated) -> T)\nEndEffector(T)"}) {
+        ("M = Revolute(actuated)\nJ = Revolute()\nT = Beam(0.2)\nCouple(J, M, ratio={0})\nAnchor(M)\n"
+         "Anchor(J -> Beam(0.3) -> Revolute(actuated) -> T)\nEndEffector(T)")}) {
     for (const double ratio : {0.008, 0.0005}) {
       const Model model(parse(fmt::format(fmt::runtime(text), ratio)));
       for (int trial = 0; trial < 10; ++trial) {

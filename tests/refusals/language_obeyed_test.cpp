@@ -121,6 +121,7 @@ std::vector<std::string> joints_in_every_place() {
   return robots;
 }
 
+// NOLINTBEGIN(bugprone-suspicious-missing-comma): long robots take several literals.
 std::vector<std::string> sample_robots() {
   std::vector<std::string> robots = joints_in_every_place();
   for (const char* joint :
@@ -199,6 +200,7 @@ std::vector<std::string> sample_robots() {
       "0))\nEndEffector(Pen)");
   return robots;
 }
+// NOLINTEND(bugprone-suspicious-missing-comma)
 
 struct Edit {
   size_t begin, end;
