@@ -65,7 +65,10 @@ void time_restarts(benchmark::State& timing, const Model& model, bool in_general
   std::vector<Target> targets;
   std::vector<double> values = model.data().home;
   while (targets.size() < kernel_trials) {
-    for (double& value : values) value = random.uniform(-1.5, 1.5);
+    for (size_t i = 0; i < values.size(); ++i) {
+      const detail::Coordinate& range = model.data().coordinates[i];
+      values[i] = random.uniform(std::max(range.low, -3.0), std::min(range.high, 3.0));
+    }
     forward_kinematics(model, state, detail::view_of(values));
     targets.emplace_back(frame_pose(model, state));
   }
@@ -73,7 +76,7 @@ void time_restarts(benchmark::State& timing, const Model& model, bool in_general
   if (in_general) options.solver = std::make_shared<SingleDescents>();
   for (size_t index = 0; timing.KeepRunning(); ++index) {
     forward_kinematics(model, state, detail::view_of(model.data().home));
-    benchmark::DoNotOptimize(move(model, state, targets[index % kernel_trials], options));
+    if (!move(model, state, targets[index % kernel_trials], options)) return timing.SkipWithError("not solved");
   }
 }
 

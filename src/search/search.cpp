@@ -30,7 +30,7 @@ Solver::Outcome Search::attempt(int index) {
   const std::span<double> x = x_of(index);
   Solver::Outcome outcome = run_solver(solver_, block, x);
   if (outcome != Solver::Outcome::found && lenient_) {
-    run_solver(solver_, block, x);
+    descend(block, x);  // A solver seeks a zero; the least-squares pose of redundant cables is the library's to find.
     block.evaluate_at(x, false);
     const bool is_close = block.cost() <= 4 * cable_slack * cable_slack * block.rows();
     outcome = is_close ? Solver::Outcome::found : Solver::Outcome::not_found;
@@ -156,7 +156,9 @@ std::optional<Status> Search::follow_the_motors() {
     const std::span<double> x = x_of(i);
     block.set_bounded(false);
     block.read(x);
-    converged = run_solver(solver_, block, x) == Solver::Outcome::found && converged;
+    const bool is_found = run_solver(solver_, block, x) == Solver::Outcome::found;
+    if (!is_found && memory_.model.redundant) descend(block, x);
+    converged = converged && is_found;
     block.set_bounded(true);
     for (int k = 0; k < block.size(); ++k) {
       const double limited = within_limits(x[k], block.unknowns[k]);

@@ -45,6 +45,20 @@ TEST(OwnSolver, IsNeverPassedOver) {
   }
 }
 
+TEST(OwnSolver, ThatStopsShortLeavesRedundantCablesAtTheirBestFit) {
+  for (const auto& solver : {std::shared_ptr<const Solver>(std::make_shared<Refuser>()), ccd_solver()}) {
+    Robot robot = example_robot("cable_robot");
+    Pose pose = robot.pose();
+    pose.position += Eigen::Vector3d(0.1, -0.1, 0.05);
+    const Solution wanted = Robot(robot).move(pose);
+    ASSERT_TRUE(wanted) << wanted.reason();
+    robot.options().solver = solver;
+    const Solution found = robot.actuate(wanted.actuators());
+    ASSERT_TRUE(found) << found.reason();
+    EXPECT_LT((found.pose().position - wanted.pose().position).norm(), 1e-7);
+  }
+}
+
 TEST(OwnSolver, ThatWrapsTheDefaultGivesTheSameBits) {
   const Model model(load(example("six_axis_arm")));
   const auto delegate = std::make_shared<Delegate>();
